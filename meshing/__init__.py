@@ -1,0 +1,1 @@
+"""Geometry kinds, and their meshes with named regions, faces, interfaces and corners."""

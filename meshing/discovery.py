@@ -1,0 +1,13 @@
+"""Collect the declarations of a package that holds one per module."""
+
+import importlib
+import pkgutil
+from typing import Any
+
+
+def declarations(package: str, attribute: str) -> dict[str, Any]:
+    """`attribute` of every module in `package`, by its `name`."""
+    path = importlib.import_module(package).__path__
+    modules = (importlib.import_module(f"{package}.{m.name}") for m in pkgutil.iter_modules(path))
+    found = (getattr(module, attribute) for module in modules)
+    return {declaration.name: declaration for declaration in found}

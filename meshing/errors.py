@@ -1,0 +1,17 @@
+"""What can go wrong between a part's dimensions and its mesh."""
+
+
+class DimensionError(ValueError):
+    """The dimensions describe no part. `key` names the one to change."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class MeshError(RuntimeError):
+    """The part is valid, but no usable mesh came out."""
+
+
+class GmshUnavailableError(RuntimeError):
+    """gmsh cannot be loaded on this machine."""

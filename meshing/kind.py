@@ -1,0 +1,48 @@
+"""What a geometry kind declares. Each module of `meshing.kinds` holds one, as `KIND`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from meshing.discovery import declarations
+from meshing.errors import DimensionError
+from meshing.parameter import Parameter
+from meshing.section import Section
+
+THINNEST = 1e-6
+"""The smallest dimension that is meshed, as a share of the largest."""
+
+
+@dataclass(frozen=True)
+class GeometryKind:
+    """`draw` takes the dimensions by name, and raises `DimensionError` if they do not fit.
+
+    Raise `version` whenever `draw` gives another section for the same dimensions.
+    """
+
+    name: str
+    summary: str
+    dimensions: tuple[Parameter, ...]
+    regions: tuple[str, ...]
+    loads: tuple[Parameter, ...]
+    draw: Callable[..., Section]
+    version: int = 1
+
+    def section(self, dimensions: Mapping[str, Any]) -> Section:
+        lengths = {p.name: dimensions[p.name] for p in self.dimensions if p.quantity == "length"}
+        largest = max(lengths, key=lengths.__getitem__)
+        least = THINNEST * lengths[largest]
+        for name, length in lengths.items():
+            if 0 < length < least * (1 - 1e-9):
+                raise DimensionError(
+                    name,
+                    f"{length:g} mm is too thin to mesh beside a {largest} of "
+                    f"{lengths[largest]:g} mm; use at least {least:g} mm",
+                )
+        return self.draw(**dimensions)
+
+
+@cache
+def geometry_kinds() -> dict[str, GeometryKind]:
+    return declarations("meshing.kinds", "KIND")

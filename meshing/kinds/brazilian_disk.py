@@ -1,0 +1,104 @@
+"""A disk pressed across a diameter (Melikayeva 2011, figure 6.2).
+
+The origin is the centre, and y runs along the loaded diameter. One quarter is meshed.
+"""
+
+import cmath
+import math
+from itertools import pairwise
+
+from meshing.conditions import Conditions
+from meshing.errors import DimensionError
+from meshing.kind import GeometryKind
+from meshing.parameter import Parameter, size
+from meshing.section import Curve, Point, Section
+
+_WIDEST = 0.999
+
+
+def draw(
+    radius: float, thickness: float, interlayer_thickness: float, load_arc: float, model: str
+) -> Section:
+    half = interlayer_thickness / 2
+    if half > _WIDEST * radius:
+        raise DimensionError(
+            "interlayer_thickness",
+            f"an interlayer of {interlayer_thickness:g} mm does not fit in a disk of diameter "
+            f"{2 * radius:g} mm; make it at most {2 * _WIDEST * radius:g} mm",
+        )
+    right, top, foot = complex(radius, 0), complex(0, radius), complex(half, 0)
+    bond = complex(half, math.sqrt(radius**2 - half**2))
+    load_edge = top * cmath.exp(-0.5j * math.radians(load_arc))
+    if abs(load_edge - bond) < 1e-6 * abs(load_edge - top):
+        load_edge = bond
+
+    def rim(start: Point, end: Point) -> list[Curve]:
+        between = [load_edge] if end.real < load_edge.real < start.real else []
+        return [
+            Curve(a, b, "loaded" if a.real <= load_edge.real else "rim", centre=0j)
+            for a, b in pairwise([start, *between, end])
+        ]
+
+    inner_side = Curve(bond, foot, None if half else "vertical")
+    outlines = [("disk", (Curve(foot, right, "horizontal"), *rim(right, bond), inner_side))]
+    if half:
+        strip = (
+            Curve(0j, foot, "horizontal"),
+            inner_side.reversed(),
+            *rim(bond, top),
+            Curve(top, 0j, "vertical"),
+        )
+        outlines.append(("interlayer", strip))
+    conditions = Conditions(
+        model,
+        depth=4 * thickness,
+        mirrors=(("vertical", 0), ("horizontal", 1)),
+        tractions=(("force", "loaded", -1 / (2 * load_edge.real * thickness)),),
+    )
+    return Section(tuple(outlines), conditions, load_edges=(load_edge,))
+
+
+KIND = GeometryKind(
+    name="brazilian-disk",
+    summary="a disk pressed across a diameter, with an optional strip along that diameter",
+    dimensions=(
+        size("radius", "radius of the disk"),
+        size("thickness", "thickness of the disk"),
+        Parameter(
+            "interlayer_thickness",
+            "whole width of the strip; 0 for none",
+            "length",
+            default=0.0,
+            minimum=0,
+            maximum=1e5,
+        ),
+        Parameter(
+            "load_arc",
+            "whole angle of each loaded arc",
+            "angle",
+            default=15.0,
+            minimum=0.5,
+            maximum=170,
+            hint='bare numbers are degrees; for radians write "0.26 rad"',
+        ),
+        Parameter(
+            "model",
+            "two-dimensional idealisation",
+            default="plane-strain",
+            choices=("plane-strain", "plane-stress"),
+        ),
+    ),
+    regions=("disk", "interlayer"),
+    loads=(
+        Parameter(
+            "force",
+            "pressing force F, as a radial pressure F / (2 radius sin(load_arc / 2) thickness)",
+            "force",
+            default=0.0,
+            minimum=0,
+            maximum=1e12,
+            hint="a pressing force is positive",
+        ),
+    ),
+    draw=draw,
+)

@@ -1,0 +1,117 @@
+"""Have gmsh fill a section with triangles, curved where the section is."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from meshing.errors import MeshError
+from meshing.mesh import Mesh
+from meshing.section import Point, Section
+from meshing.session import gmsh_model
+from meshing.simplex import Floats, Ints, nodes
+from meshing.sizing import Sizing
+
+_CURVED_ORDER = 6
+
+
+def triangulate(section: Section, sizing: Sizing) -> Mesh:
+    order = _CURVED_ORDER if any(curve.turn for curve in section.curves) else 1
+    scale = section.extent  # gmsh's tolerances suit a model of unit size
+    with gmsh_model() as gmsh:
+        drawing = _Drawing(gmsh.model, section, sizing)
+        gmsh.model.mesh.setSizeCallback(
+            lambda _dimension, _tag, x, y, _z, _size: sizing(complex(x, y) * scale) / scale
+        )
+        gmsh.model.mesh.generate(2)
+        gmsh.model.mesh.setOrder(order)
+        tags, flat, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
+        positions = np.zeros((int(tags.max()) + 1, 2))
+        positions[tags] = flat.reshape(-1, 3)[:, :2] * scale
+        vertex = {}
+        for point, tag in drawing.points.items():
+            vertex[point] = int(gmsh.model.mesh.getNodes(0, tag)[0][0])
+            positions[vertex[point]] = point.real, point.imag
+        blocks = [_triangles(gmsh.model.mesh, surface, order) for surface in drawing.surfaces]
+
+    elements = np.concatenate(blocks)
+    faces = tuple(dict.fromkeys(curve.face for curve in section.curves if curve.face))
+    count = len(positions)
+    named = {
+        vertex[a] * count + vertex[b]: faces.index(curve.face)
+        for curve, points in drawing.nodes.items()
+        if curve.face
+        for a, b in pairwise(points)
+    }
+    facets = elements[:, [1, 2, 0]] * count + elements[:, [2, 0, 1]]
+    face_of = np.full(facets.shape, -1)
+    for facet, face in named.items():
+        face_of[facets == facet] = face
+    origins: Floats = positions[elements[:, 0]]
+    regions = [section.regions.index(region) for region, _ in section.outlines]
+    return Mesh(
+        order=order,
+        cells=np.unique(elements[:, :3], return_inverse=True)[1].reshape(-1, 3),
+        origins=origins,
+        offsets=positions[elements] - origins[:, None],
+        regions=section.regions,
+        region_of=np.repeat(regions, [len(block) for block in blocks]),
+        faces=faces,
+        face_of=face_of,
+        conditions=section.conditions,
+    )
+
+
+def _triangles(mesher: Any, surface: int, order: int) -> Ints:
+    """(elements, nodes) gmsh node tags, in the order of `simplex.lattice`."""
+    kind = mesher.getElementType("Triangle", order)
+    theirs = mesher.getElementProperties(kind)[4].reshape(-1, 2)
+    ours = np.abs(nodes(order)[:, None] - theirs).sum(axis=-1).argmin(axis=1)
+    tags = mesher.getElementsByType(kind, surface)[1]
+    if not len(tags):
+        raise MeshError("gmsh left a region without elements")
+    return np.asarray(tags, dtype=np.int64).reshape(-1, len(ours))[:, ours]
+
+
+class _Drawing:
+    """The section in gmsh, with one curve for each element edge on its outlines."""
+
+    def __init__(self, model: Any, section: Section, sizing: Sizing) -> None:
+        self._geo = model.geo
+        self._scale = section.extent
+        self._edges: dict[tuple[Point, Point], int] = {}
+        self.points: dict[Point, int] = {}
+        self.nodes = sizing.boundary_nodes()
+        along = {(curve.start, curve.end): points for curve, points in self.nodes.items()}
+        self.surfaces = []
+        for _, loop in section.outlines:
+            edges = []
+            for curve in loop:
+                points = along.get((curve.start, curve.end)) or along[curve.end, curve.start][::-1]
+                edges += [self._edge(a, b, curve.centre) for a, b in pairwise(points)]
+            self.surfaces.append(self._geo.addPlaneSurface([self._geo.addCurveLoop(edges)]))
+        spokes = [
+            (self.surfaces[outline], self._edge(notch.position, end))
+            for notch in section.notches
+            for outline, end in sizing.spokes(notch)
+        ]
+        self._geo.synchronize()
+        for surface, edge in spokes:
+            model.mesh.embed(1, [edge], 2, surface)
+
+    def _point(self, point: Point) -> int:
+        if point not in self.points:
+            scaled = point / self._scale
+            self.points[point] = self._geo.addPoint(scaled.real, scaled.imag, 0)
+        return self.points[point]
+
+    def _edge(self, start: Point, end: Point, centre: Point | None = None) -> int:
+        if (end, start) in self._edges:
+            return -self._edges[end, start]
+        if centre is None:
+            tag = self._geo.addLine(self._point(start), self._point(end))
+        else:
+            tag = self._geo.addCircleArc(self._point(start), self._point(centre), self._point(end))
+        self._geo.mesh.setTransfiniteCurve(tag, 2)
+        self._edges[start, end] = tag
+        return int(tag)
