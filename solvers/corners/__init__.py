@@ -1,0 +1,1 @@
+"""The stress at a corner, closer in than any mesh reaches."""

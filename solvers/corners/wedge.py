@@ -1,0 +1,117 @@
+"""The eigenproblem of bonded wedges with free outer faces (Williams 1952, Bogy 1971).
+
+A displacement r^λ u(θ) has the stress r^(λ-1) f(θ), so the singular exponent is s = 1 - Re λ.
+With u a polynomial in each wedge, virtual work gives the quadratic eigenproblem
+
+    (λ² E0 + λ (E1ᵀ - E1) - E2) u = 0,
+
+with E0 = ∫ B1ᵀ D B1, E1 = ∫ B2ᵀ D B1 and E2 = ∫ B2ᵀ D B2 over θ, where the strain is
+r^(λ-1) (λ B1 + B2) u. The error falls exponentially with the degree.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from meshing.simplex import Floats, Ints
+from solvers.material import Elastic
+from solvers.quadrature import line_rule
+from solvers.stress.kinematics import BY_X, OVER_RADIUS, Kinematics
+
+Complexes = NDArray[np.complex128]
+
+_HIGHEST = 2.2
+"""Modes with a larger Re λ have died out where the rings end."""
+
+
+@dataclass(frozen=True)
+class Wedge:
+    """A material that fills `angle` radians, counter-clockwise from the direction `start`."""
+
+    material: Elastic
+    start: float
+    angle: float
+
+    @property
+    def degree(self) -> int:
+        return 8 + math.ceil(4 * self.angle)
+
+
+class Modes:
+    """The modes that matter near the tip, strongest first; of a conjugate pair, just one."""
+
+    def __init__(self, wedges: tuple[Wedge, ...], kinematics: Kinematics) -> None:
+        self._wedges = wedges
+        self._kinematics = kinematics
+        self._first = np.cumsum([0, *(w.degree * kinematics.displacements for w in wedges)])
+        size = self._first[-1] + kinematics.displacements
+        e0, e1, e2 = np.zeros((3, size, size))
+        stiffest = max(wedge.material.youngs_modulus for wedge in wedges)
+        for index, wedge in enumerate(wedges):
+            along, weights = line_rule(wedge.degree + 8)
+            b1, b2 = self._operators(index, along)
+            moduli = kinematics.stiffness(wedge.material) / stiffest
+            weighted = (weights * wedge.angle)[:, None, None] * moduli
+            for matrix, left, right in ((e0, b1, b1), (e1, b2, b1), (e2, b2, b2)):
+                matrix += left.reshape(-1, size).T @ (weighted @ right).reshape(-1, size)
+        lower = np.linalg.solve(e0, np.hstack([e2, e1 - e1.T]))
+        values, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), lower]))
+        # λ = 1 can be a double root, which round-off splits in any direction.
+        values = np.where(np.abs(values.imag) < 1e-5, values.real, values).astype(complex)
+        wanted = (values.real > 1e-3) & (values.real < _HIGHEST) & (values.imag >= 0)
+        wanted[np.abs(values - 1).argmin()] = False  # the rigid rotation
+        chosen = np.flatnonzero(wanted)[np.argsort(values.real[wanted])]
+        self.eigenvalues: Complexes = values[chosen]
+        self._vectors = vectors[:size, chosen].astype(complex)
+        # Scale each mode so that its largest stress is +1, which makes real modes real.
+        sampled = np.concatenate(
+            [self._stress(index, line_rule(5)[0]) for index in range(len(wedges))]
+        ).reshape(-1, len(chosen) or 1)
+        if len(chosen):
+            self._vectors /= sampled[np.abs(sampled).argmax(axis=0), np.arange(len(chosen))]
+
+    @property
+    def exponent(self) -> float:
+        """s in stress ~ r^-s, or 0 if the corner is not singular."""
+        return float(np.max(1 - self.eigenvalues.real, initial=0.0))
+
+    def stress(self, wedges: Ints, directions: Floats) -> Complexes:
+        """(n, strains, modes): f(θ) along n directions (radians), each in the wedge given."""
+        found = np.zeros((len(wedges), self._kinematics.strains, len(self.eigenvalues)), complex)
+        for index, wedge in enumerate(self._wedges):
+            off_middle = directions[wedges == index] - wedge.start - wedge.angle / 2
+            along = 0.5 + ((off_middle + np.pi) % math.tau - np.pi) / wedge.angle
+            found[wedges == index] = self._stress(index, along)
+        return found
+
+    def _stress(self, index: int, along: Floats) -> Complexes:
+        b1, b2 = self._operators(index, along)
+        strain = self.eigenvalues * (b1 @ self._vectors) + b2 @ self._vectors
+        return np.asarray(self._kinematics.stiffness(self._wedges[index].material) @ strain)
+
+    def _operators(self, index: int, along: Floats) -> tuple[Floats, Floats]:
+        """B1 and B2, each (points, strains, unknowns), at fractions of a wedge's angle."""
+        wedge, width = self._wedges[index], self._kinematics.displacements
+        basis = legendre.legvander(2 * along - 1, wedge.degree)
+        # Linear functions at both ends, and between them bubbles with orthonormal slopes.
+        orders = np.arange(1, wedge.degree)
+        norm = np.sqrt(2 * orders + 1)
+        value = np.column_stack([1 - along, (basis[:, 2:] - basis[:, :-2]) / (2 * norm), along])
+        ones = np.ones_like(along)
+        slope = np.column_stack([-ones, basis[:, 1:-1] * norm, ones]) / wedge.angle
+        theta = (wedge.start + along * wedge.angle)[:, None]
+        b1, b2 = np.zeros((2, len(along), self._kinematics.strains, self._first[-1] + width))
+        for strain, component, operator in self._kinematics.terms:
+            if operator != OVER_RADIUS:  # the hoop strain stays bounded
+                turned = theta if operator == BY_X else theta - np.pi / 2
+                columns = self._first[index] + component + width * np.arange(wedge.degree + 1)
+                b1[:, strain, columns] += np.cos(turned) * value
+                b2[:, strain, columns] -= np.sin(turned) * slope
+        return b1, b2
+
+
+wedge_modes = lru_cache(maxsize=64)(Modes)

@@ -1,0 +1,64 @@
+"""Isotropic elastic materials, alone and in bonded pairs."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Elastic:
+    """Young's modulus in MPa, and the coefficient of expansion in 1/K."""
+
+    youngs_modulus: float
+    poisson_ratio: float
+    expansion: float = 0.0
+
+    @property
+    def shear_modulus(self) -> float:
+        return self.youngs_modulus / (2 * (1 + self.poisson_ratio))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Plane-strain constants of an interface. Equation numbers are Melikayeva's (2011)."""
+
+    first: Elastic
+    second: Elastic
+
+    @property
+    def beta(self) -> float:
+        """Dundurs' second parameter, eq. 2.3."""
+        one, two = self.first, self.second
+        difference = two.shear_modulus * (1 - 2 * one.poisson_ratio) - one.shear_modulus * (
+            1 - 2 * two.poisson_ratio
+        )
+        return difference / (2 * self._stiffness)
+
+    @property
+    def oscillation(self) -> float:
+        """The oscillation index ε, eq. 2.4."""
+        return -math.atanh(self.beta) / math.pi
+
+    @property
+    def antiplane_weight(self) -> float:
+        """H1 / ((1 + 4ε²) H2) of eq. 6.5; 1 / (1 - ν) for equal materials."""
+        return 4 * self._gamma / ((1 - self.beta**2) * (1 + 4 * self.oscillation**2))
+
+    @property
+    def penny_shear_factor(self) -> float:
+        """Y_II of appendix B, divided through by β; 2 / (2 - ν) for equal materials."""
+        beta = self.beta
+        ratio = math.atanh(beta) / beta if beta else 1.0
+        return (8 * self._gamma) / (
+            4 * self._gamma + (1 - beta**2) * (1 + self.oscillation**2) * ratio
+        )
+
+    @property
+    def _stiffness(self) -> float:
+        one, two = self.first, self.second
+        return two.shear_modulus * (1 - one.poisson_ratio) + one.shear_modulus * (
+            1 - two.poisson_ratio
+        )
+
+    @property
+    def _gamma(self) -> float:
+        return (self.first.shear_modulus + self.second.shear_modulus) / (4 * self._stiffness)

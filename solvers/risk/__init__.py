@@ -1,0 +1,1 @@
+"""Weibull integrals over a stress field."""

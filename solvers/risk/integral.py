@@ -1,0 +1,77 @@
+"""The integral of σ_eq^m on one refinement level, in logarithms so that no m overflows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.simplex import Floats
+from solvers.risk.flaws import Integrand
+from solvers.risk.samples import Samples
+
+_NEGLIGIBLE = 20.0
+"""A point that holds less than e^-20 of the integral is not worth an orientation average."""
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """A corner at which the integral is infinite: the stress goes as r^-exponent."""
+
+    position: tuple[float, float]
+    exponent: float
+    critical_m: float
+
+
+@dataclass(frozen=True)
+class Integral:
+    """`log_total` is ln ∫ σ_eq^m in MPa and mm, and `shares` is (n,): each sample's part of it."""
+
+    samples: Samples
+    log_total: float
+    shares: Floats
+
+    def doubt(self, m: float) -> float:
+        """The relative error that the samples' own doubts allow."""
+        (some,) = np.nonzero(self.samples.doubt)
+        size = np.abs(self.samples.stress[some]).max(axis=1)
+        return float(m * self.shares[some] @ (self.samples.doubt[some] / size))
+
+    def distance(self, other: "Integral") -> float:
+        """The relative difference from `other`, patch by patch, so that errors cannot cancel."""
+        if self.log_total == other.log_total == -math.inf:
+            return 0.0
+        ratio = math.exp(min(other.log_total - self.log_total, 20.0))
+        patches = np.concatenate([self.samples.patch, other.samples.patch])
+        shares = np.concatenate([self.shares, -ratio * other.shares])
+        return float(np.abs(np.bincount(patches, shares)).sum())
+
+
+def integrate(
+    samples: Samples, integrand: Integrand, m: float, decay: int
+) -> Integral | Divergence:
+    log_weight = samples.log_weight
+    (last,) = np.nonzero(samples.exponent)
+    if len(last):
+        worst = last[samples.exponent[last].argmax()]
+        exponent = float(samples.exponent[worst])
+        if m * exponent >= decay:
+            x, y = samples.position[worst]
+            return Divergence((float(x), float(y)), exponent, decay / exponent)
+        log_weight = log_weight.copy()
+        log_weight[last] -= np.log(decay - m * samples.exponent[last])
+    if not (log_weight > -np.inf).any():
+        return Integral(samples, -math.inf, np.zeros(len(log_weight)))
+
+    if integrand.log_bound is None:
+        terms = log_weight + integrand.log_power(samples.stress)
+    else:
+        bounds = log_weight + integrand.log_bound(samples.stress)
+        likely = np.argpartition(bounds, -min(len(bounds), 32))[-32:]
+        least = np.max(log_weight[likely] + integrand.log_power(samples.stress[likely]))
+        kept = bounds > least - _NEGLIGIBLE
+        terms = np.full(len(bounds), -np.inf)
+        terms[kept] = log_weight[kept] + integrand.log_power(samples.stress[kept])
+    largest = terms.max()
+    shares = np.exp(terms - largest)
+    total = shares.sum()
+    return Integral(samples, float(largest + np.log(total)), shares / total)

@@ -1,0 +1,54 @@
+"""One refinement level of a case: its field, its corners' cores and its quadrature."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints
+from solvers.corners.core import Core
+from solvers.stress.field import Field
+
+
+class Level:
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.mesh = field.mesh
+        self.order = field.space.order
+        self.points = self.order + 3
+        """Gauss points in each direction. They grow with the order, so levels differ in both."""
+
+    @cached_property
+    def cores(self) -> list[Core]:
+        return [Core(self.field, corner) for corner in self.mesh.corners]
+
+    def meshed(self, elements: Ints) -> np.ndarray:
+        """True for those of `elements` that no core replaces."""
+        replaced = np.zeros(len(self.mesh.cells), dtype=bool)
+        for core in self.cores:
+            replaced[core.elements] = True
+        return np.asarray(~replaced[elements])
+
+    @cached_property
+    def patches(self) -> Ints:
+        """(elements,) the pieces on which levels are compared: a ring, a core or one element."""
+        patches = np.arange(len(self.mesh.cells))
+        for core in self.cores:
+            patches[core.corner.rings] = core.corner.rings[:1, :, :1]
+            patches[core.elements] = core.corner.tips[0]
+        return patches
+
+    def clearance(self, origins: Floats, offsets: Floats) -> Floats:
+        """The distance of `origins + offsets` from the nearest excludable corner."""
+        found = np.full(offsets.shape[:-1], np.inf)
+        for corner in self.mesh.corners:
+            if corner.excludable:
+                away = (origins - corner.position) + offsets
+                found = np.minimum(found, np.hypot(away[..., 0], away[..., 1]))
+        return found
+
+
+def depth_panels(exponent: float) -> Floats:
+    """Panel edges in depth t = ln(rim / r), down to where the singular mode is all there is."""
+    deepest = 30 / max(exponent, 0.004)
+    return np.concatenate([[0], np.geomspace(1, deepest, math.ceil(math.log(deepest) / 0.4))])

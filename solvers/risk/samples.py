@@ -1,0 +1,58 @@
+"""Stress at the points of a quadrature rule that serves every Weibull modulus."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Samples:
+    """n points where flaws are open. Points of no weight only help to find the peak stress.
+
+    stress: (n, k) what the crack models of this kind of flaw take.
+    log_weight: (n,) ln of the volume, area or length of the whole part that a point stands for.
+    position: (n, 2). clearance: (n,) distance from the nearest excludable corner.
+    patch: (n,) the piece of the mesh that holds the point; the same at every refinement level.
+    exponent: (n,) 0, or s at a point that stands for all that lies nearer to a singular tip.
+        Its weight is then to be divided by (decay - m s).
+    doubt: (n,) an error of the stress (MPa) that the change between levels may not show.
+    """
+
+    stress: Floats
+    log_weight: Floats
+    position: Floats
+    clearance: Floats
+    patch: Ints
+    exponent: Floats
+    doubt: Floats
+
+    @classmethod
+    def of(
+        cls,
+        stress: Floats,
+        floor: Floats | float,
+        log_weight: Floats,
+        position: Floats,
+        clearance: Floats,
+        patch: Ints,
+        exponent: Floats | float = 0.0,
+        doubt: Floats | float = 0.0,
+    ) -> "Samples":
+        """From (n, q, ...) arrays. Keeps the points whose first stress is above `floor`."""
+        kept = stress[..., 0] > floor
+        scalars = (
+            np.broadcast_to(a, kept.shape)[kept] for a in (clearance, patch, exponent, doubt)
+        )
+        return cls(stress[kept], log_weight[kept], position[kept], *scalars)
+
+    @classmethod
+    def join(cls, parts: list["Samples"]) -> "Samples":
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+
+def log(weights: Floats) -> Floats:
+    """The logarithm, which is -inf for a weight of zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(weights)

@@ -1,0 +1,119 @@
+"""Principal stresses over the volume of a region."""
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints, lattice, nodes
+from solvers.corners.core import Core
+from solvers.quadrature import line_rule, panel_rule, triangle_rule
+from solvers.risk.clipping import clip_triangles
+from solvers.risk.level import Level, depth_panels
+from solvers.risk.samples import Samples, log
+from solvers.stress.kinematics import XX, XY, YY, ZZ
+
+
+def principal_stresses(stress: Floats) -> Floats:
+    """(..., 3), largest first, from (..., strains)."""
+    mean = (stress[..., XX] + stress[..., YY]) / 2
+    radius = np.hypot(stress[..., XX] - mean, stress[..., XY])
+    high, low, normal = mean + radius, mean - radius, stress[..., ZZ]
+    return np.stack(
+        [np.maximum(high, normal), np.clip(normal, low, high), np.minimum(low, normal)], axis=-1
+    )
+
+
+class VolumeSampler:
+    """Holds the unit stresses at the points of one region, outside a cut-off."""
+
+    def __init__(self, level: Level, regions: tuple[str, ...], cutoff: float) -> None:
+        mesh = level.mesh
+        elements = mesh.region(regions[0])
+        elements = elements[level.meshed(elements)]
+        self._parts: list[_Cells | _Tip] = []
+        if cutoff and any(corner.excludable for corner in mesh.corners):
+
+            def locate(owners: Ints, points: Floats) -> Floats:
+                return mesh.map(owners, points)[0]
+
+            def clearance(owners: Ints, points: Floats) -> Floats:
+                return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
+
+            elements, *pieces = clip_triangles(elements, locate, clearance, cutoff, level.order + 1)
+            if len(pieces[0]):
+                self._parts.append(_Cells(level, *pieces))
+        points, weights = triangle_rule(level.points)
+        outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
+        weights = np.pad(weights, (0, len(outline)))
+        if len(elements):
+            self._parts.append(_Cells(level, elements, np.vstack([points, outline]), weights))
+        for core in level.cores:
+            fans = np.flatnonzero(mesh.region_of[core.corner.tips] == mesh.regions.index(*regions))
+            if len(fans):
+                self._parts.append(_Tip(level, core, fans, cutoff))
+
+    def __call__(self, amounts: Floats) -> list[Samples]:
+        return [part.samples(amounts) for part in self._parts]
+
+
+class _Cells:
+    def __init__(self, level: Level, elements: Ints, points: Floats, weights: Floats) -> None:
+        field = level.field
+        frame, stress = field.stress(elements, points)
+        origins = level.mesh.origins[elements, None]
+        self._stress = np.ascontiguousarray(np.moveaxis(stress, -1, 0))
+        self._resolution = field.resolution[elements, None]
+        self._places = (
+            log(weights * frame.area * np.abs(field.space.depth(frame))),
+            origins + frame.offsets,
+            level.clearance(origins, frame.offsets),
+            level.patches[elements, None],
+        )
+
+    def samples(self, amounts: Floats) -> Samples:
+        stress = principal_stresses(np.tensordot(amounts, self._stress, 1))
+        return Samples.of(stress, self._resolution @ np.abs(amounts), *self._places)
+
+
+class _Tip:
+    """Some fans of a core, in polar coordinates with a logarithmic radius."""
+
+    def __init__(self, level: Level, core: Core, fans: Ints, cutoff: float) -> None:
+        self._level = level
+        self._core = core
+        along, weights = line_rule(level.points)
+        self._rays = core.rays(np.repeat(fans, len(along)), np.tile(along, len(fans)))
+        areas = np.outer(np.linalg.det(core.spokes[fans]), weights).reshape(-1, 1)
+        self._log_areas = np.log(areas)
+        self._limit = np.full(len(areas), np.inf)
+        if cutoff and core.corner.excludable:
+            self._limit = np.maximum(np.log(self._rays.radius / cutoff), 0)
+
+    def samples(self, amounts: Floats) -> Samples:
+        level, core, rays = self._level, self._core, self._rays
+        exponent = core.exponent(amounts)
+        edges = np.minimum(depth_panels(exponent), self._limit[:, None])
+        depths, weights = (
+            part.reshape(len(edges), -1)
+            for part in panel_rule(edges[:, :-1], edges[:, 1:], level.order + 1)
+        )
+        exponents = np.zeros(depths.shape[1])
+        if exponent and np.isinf(self._limit).all():
+            depths = np.hstack([depths, edges[:, -1:]])
+            weights = np.pad(weights, ((0, 0), (0, 1)), constant_values=1)
+            exponents = np.append(exponents, exponent)
+        tip = np.array(core.corner.position)
+        offsets = rays.rim[:, None] * np.exp(-depths)[..., None]
+        clearance = level.clearance(tip, offsets)
+        depth = level.field.space.kinematics.depth(level.mesh.conditions, tip[0] + offsets[..., 0])
+        stress = principal_stresses(core.stress(rays, np.arange(len(edges)), depths, amounts))
+        # The modes are accurate to 1e-8 or so, however large the stress has grown.
+        floor = core.resolution @ np.abs(amounts) + 1e-7 * np.abs(stress[..., 2])
+        return Samples.of(
+            stress,
+            np.where(weights > 0, floor, np.inf),
+            log(weights * depth) + self._log_areas - 2 * depths,
+            tip + offsets,
+            clearance,
+            level.patches[core.corner.tips[:1]],
+            exponents,
+            core.doubt(depths, amounts),
+        )

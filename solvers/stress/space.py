@@ -1,0 +1,100 @@
+"""Continuous piecewise polynomial displacements on a mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.mesh import Mesh
+from meshing.simplex import Floats, Ints, interpolate, lattice, shape_functions
+from solvers.stress.kinematics import MODELS, OVER_RADIUS
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The mesh's map at (e, q) points.
+
+    offsets: (e, q, 2) from each element's origin. x: (e, q) first coordinate.
+    tangents: (e, q, reference axis, 2). area: (e, q) determinant of the tangents.
+    """
+
+    offsets: Floats
+    x: Floats
+    tangents: Floats
+    area: Floats
+
+
+class Space:
+    """`nodes` is (elements, nodes per element); each element's interior nodes come last."""
+
+    def __init__(self, mesh: Mesh, order: int) -> None:
+        self.mesh = mesh.at_most(order)
+        self.order = order
+        self.kinematics = MODELS[mesh.conditions.model]
+        weights = lattice(order)
+        self.on_boundary = int((weights == 0).any(axis=1).sum())
+        shared = _number_nodes(mesh.cells, weights[: self.on_boundary])
+        self.shared_count = int(shared.max()) + 1
+        interior = np.arange(len(shared) * (len(weights) - self.on_boundary))
+        self.nodes = np.hstack([shared, self.shared_count + interior.reshape(len(shared), -1)])
+        self.count = self.shared_count + len(interior)
+        self.elements = np.arange(len(shared))
+
+    def frame(self, elements: Ints, points: Floats) -> Frame:
+        """`points` are reference coordinates: (q, 2) for all elements, or (e, q, 2)."""
+        offsets, t = self.mesh.map(elements, points)
+        area = t[..., 0, 0] * t[..., 1, 1] - t[..., 0, 1] * t[..., 1, 0]
+        return Frame(offsets, self.mesh.origins[elements, :1] + offsets[..., 0], t, area)
+
+    def depth(self, frame: Frame) -> Floats:
+        return self.kinematics.depth(self.mesh.conditions, frame.x)
+
+    def strain_matrix(self, frame: Frame, points: Floats) -> Floats:
+        """(e, q, strains, nodes * displacements): strain per unit of each element unknown."""
+        operators = self._operators(frame, shape_functions(self.order, points))
+        kinematics = self.kinematics
+        shape = (*frame.x.shape, kinematics.strains)
+        matrix = np.zeros((*shape, self.nodes.shape[1], kinematics.displacements))
+        for strain, component, operator in kinematics.terms:
+            matrix[:, :, strain, :, component] += operators[operator]
+        return matrix.reshape(*shape, -1)
+
+    def strain(self, displacement: Floats, elements: Ints, frame: Frame, points: Floats) -> Floats:
+        """(e, q, strains, loads) from a (nodes, displacements, loads) displacement."""
+        nodal = displacement[self.nodes[elements]].reshape(len(elements), self.nodes.shape[1], -1)
+        # A tiny element moves far more than it deforms, so differentiate the differences.
+        local = interpolate(shape_functions(self.order, points), nodal - nodal[:, :1])
+        local[:, :, 0] += nodal[:, :1]
+        operators = self._operators(frame, local)
+        loads = displacement.shape[-1]
+        strain = np.zeros((*frame.x.shape, self.kinematics.strains, loads))
+        for row, component, operator in self.kinematics.terms:
+            strain[:, :, row] += operators[operator][..., component * loads :][..., :loads]
+        return strain
+
+    def _operators(self, frame: Frame, local: Floats) -> list[Floats]:
+        """Value over radius and both derivatives, from (..., 3, k) reference-space values."""
+        value, first, second = np.moveaxis(local, -2, 0)
+        t = (frame.tangents / frame.area[..., None, None])[..., None]
+        operators = [
+            value,
+            t[:, :, 1, 1] * first - t[:, :, 0, 1] * second,
+            t[:, :, 0, 0] * second - t[:, :, 1, 0] * first,
+        ]
+        if self.kinematics.revolved:
+            # On the axis, the hoop strain u / r has the limit du / dr.
+            x = frame.x[..., None]
+            on_axis = x < 1e-9 * np.abs(frame.tangents[..., 0]).max(axis=-1, keepdims=True)
+            operators[OVER_RADIUS] = np.where(on_axis, operators[1], value / (x + on_axis))
+        return operators
+
+
+def _number_nodes(cells: Ints, weights: Ints) -> Ints:
+    """Number nodes by the vertices that they lie between, and their weights on those."""
+    base = int(weights.max()) + 1
+    marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
+    marks = marks.reshape(-1, weights.shape[1])
+    order = np.lexsort(marks.T)
+    changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
+    numbers = np.empty(len(marks), dtype=np.int64)
+    numbers[order] = np.concatenate([[0], np.cumsum(changes)])
+    return numbers.reshape(len(cells), -1)
