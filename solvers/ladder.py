@@ -6,7 +6,7 @@ graded mesh the error then falls exponentially, so the change from the level bel
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,12 +22,6 @@ from solvers.stress.elasticity import solve
 from solvers.stress.field import Field
 from solvers.stress.kinematics import MODELS
 from solvers.stress.space import Space
-
-STRESS_VERSION = 1
-"""Raise this whenever a mesh and its materials give other displacements at some level."""
-
-RISK_VERSION = 1
-"""Raise this whenever a field and its flaws give another `Estimate`."""
 
 ORDERS = (2, 3, 4, 5, 6, 7, 8)
 
@@ -115,12 +109,12 @@ class Ladder:
                 changes.clear()
             if isinstance(here, Divergence):
                 if isinstance(below, Divergence) and order > self._orders[1]:
-                    return here
+                    break
             elif (error := _error(changes) + here.doubt(flaws.m) + integrand.error) <= tolerance:
                 break
             below = here
         if isinstance(here, Divergence):
-            return here
+            return replace(here, order=order)
         return _estimate(here, error, order, integrand, flaws.cutoff)
 
     def _new_sampler(

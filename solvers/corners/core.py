@@ -55,7 +55,10 @@ class Core:
         # A_k+1 and B_k+1 of each fan, at the inner side of the anchor ring.
         self.spokes = field.mesh.offsets[corner.rings[:, anchor, 1]][:, [0, 2]]
         self._unit = float(np.linalg.norm(self.spokes, axis=-1).mean())
-        self._amplitudes, self._drift = self._fit()
+        amplitudes, drift = self._fit()
+        # Higher modes are fitted only to keep them out of the others. They have died out here.
+        lasting = (self._rates.real < 0.5)[:, None]
+        self._amplitudes, self._drift = lasting * amplitudes, lasting * drift
 
     def rays(self, fans: Ints, across: Floats) -> Rays:
         """Rays at the fractions `across` their fans, from spoke A to spoke B."""
@@ -76,7 +79,7 @@ class Core:
         They fall with r, so a fit one ring farther out differs by more than this one errs.
         """
         drift = np.abs(self._drift @ amounts) * (self._active(amounts) != 0)
-        return np.asarray(np.abs(self._growth(-depths)) @ (drift * (self._rates.real < 0.5)))
+        return np.asarray(np.abs(self._growth(-depths)) @ drift)
 
     def exponent(self, amounts: Floats) -> float:
         """s of the strongest mode that these loads excite, or 0 if none of those is singular."""
@@ -103,7 +106,9 @@ class Core:
             )
             change = (scale * stress).reshape(-1, len(self._field.loads))
             columns = (scale * shapes * growth[:, None]).reshape(len(change), -1)
-            real = np.linalg.lstsq(np.hstack([columns.real, -columns.imag[:, swirling]]), change)[0]
+            real = np.linalg.lstsq(
+                np.hstack([columns.real, -columns.imag[:, swirling]]), change, 1e-3
+            )[0]
             found = real[: len(swirling)].astype(complex)
             found[swirling] += 1j * real[len(swirling) :]
             return found

@@ -20,6 +20,7 @@ class Divergence:
     position: tuple[float, float]
     exponent: float
     critical_m: float
+    order: int = 0
 
 
 @dataclass(frozen=True)

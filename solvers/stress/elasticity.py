@@ -11,7 +11,8 @@ from solvers.errors import SolveError
 from solvers.material import Elastic
 from solvers.stress.assembly import Assembler, normal_traction
 from solvers.stress.factorisation import Factorisation
-from solvers.stress.field import Field, load_names
+from solvers.stress.field import Field
+from solvers.stress.loads import load_names
 from solvers.stress.space import Space
 
 _CORRECTIONS = 6

@@ -5,18 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints
 from solvers.material import Elastic
+from solvers.stress.loads import HEATING, load_names
 from solvers.stress.space import Frame, Space
-
-HEATING = "heating"
-"""The load of a uniform rise in temperature, per kelvin, from the stress-free state."""
-
-
-def load_names(mesh: Mesh) -> tuple[str, ...]:
-    """The unit loads of a mesh, in the order of a field's last axis."""
-    return (HEATING, *dict.fromkeys(load for load, _, _ in mesh.conditions.tractions))
 
 
 class Field:

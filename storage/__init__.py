@@ -1,0 +1,1 @@
+"""zarr arrays, the SQL catalogue that indexes them, and its migrations. Knows no physics."""

@@ -1,0 +1,41 @@
+"""Free what no run needs. Safe while runs go on, since it spares what their leases name."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, delete, func, select
+
+from storage.bundles import writer_of
+from storage.leases import live_writers, revoke_lapsed
+from storage.schema import run_stages, runs, stage_values, stages
+from storage.store import Store
+
+
+@dataclass(frozen=True)
+class Freed:
+    arrays: int
+    bytes: int
+    integrals: int
+
+
+def clean(store: Store, dry_run: bool = False) -> Freed:
+    # Listed first: whatever is written after this is not looked at, and whatever was written
+    # before has a live writer, or a row, or will never get one.
+    bundles = [*store.files.entries("meshes"), *store.files.entries("fields")]
+    results = store.files.entries("runs")
+
+    def sort_out(connection: Connection) -> tuple[list[str], int]:
+        writers = live_writers(connection) if dry_run else revoke_lapsed(connection)
+        needed = select(run_stages.c.stage)
+        kept = set(connection.scalars(select(stages.c.path).where(stages.c.key.in_(needed))))
+        kept |= {f"runs/{number}.zarr" for number in connection.scalars(select(runs.c.id))}
+        unneeded = stage_values.c.stage.not_in(needed)
+        values = connection.scalar(select(func.count()).select_from(stage_values).where(unneeded))
+        if not dry_run:
+            connection.execute(delete(stages).where(stages.c.key.not_in(needed)))
+            connection.execute(delete(stage_values).where(unneeded))
+        ours = [path for path in bundles if writer_of(path) and writer_of(path) not in writers]
+        ours += [path for path in results if path.endswith(".zarr")]
+        return [path for path in ours if path not in kept], values or 0
+
+    doomed, values = (store.database.read if dry_run else store.database.write)(sort_out)
+    return Freed(len(doomed), sum(store.files.delete(path, dry_run) for path in doomed), values)

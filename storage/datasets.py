@@ -1,0 +1,175 @@
+"""A run's results as a zarr group that xarray opens: one array for each column."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import zarr
+
+from storage import nodes
+from storage.columns import POINT, Block, Column
+from storage.errors import CorruptError
+from storage.files import Files
+from storage.seal import Seal
+
+if TYPE_CHECKING:
+    import xarray
+
+_CHUNK = 2**17
+_STORED: dict[str, tuple[Any, Any]] = {
+    "number": (np.float64, math.nan),
+    "integer": (np.int64, -1),
+    "text": (np.dtypes.StringDType(), ""),
+    "note": (np.dtypes.StringDType(), ""),
+}
+
+
+def write_dataset(
+    files: Files,
+    path: str,
+    sizes: Mapping[str, int],
+    columns: Sequence[Column],
+    attributes: dict[str, Any],
+    block: Callable[[int, int], Block],
+) -> Seal:
+    """Write chunk by chunk. `block(start, stop)` gives those points, in order."""
+    shape, dimensions = tuple(sizes.values()), list(sizes)
+    chunks = _chunk_shape(shape)
+    labels = " ".join(c.name for c in columns if c.dimension not in (None, c.name))
+    files.delete(path)
+    with files.guard("write to"):
+        store = nodes.writable(files, path)
+        zarr.create_group(
+            store, attributes=attributes | ({"coordinates": labels} if labels else {})
+        )
+
+        def create(column: Column, **layout: Any) -> zarr.Array[Any]:
+            dtype, fill = _STORED[column.type]
+            described = {"long_name": column.meaning} | (
+                {"units": column.unit} if column.unit else {}
+            )
+            return nodes.create_array(
+                store,
+                True,
+                name=column.name,
+                dtype=dtype,
+                fill_value=fill,
+                attributes=described,
+                **layout,
+            )
+
+        arrays = {
+            column: create(column, shape=shape, chunks=chunks, dimension_names=dimensions)
+            for column in columns
+            if column.dimension is None
+        }
+        axes = {
+            column: np.empty(sizes[column.dimension], _STORED[column.type][0])
+            for column in columns
+            if column.dimension
+        }
+        for start, region, extent in _chunks(shape, chunks):
+            values = block(start, start + math.prod(extent))
+            for column, array in arrays.items():
+                array[region] = _plain(column, values).reshape(extent)
+            for column, labelled in axes.items():
+                axis = dimensions.index(str(column.dimension))
+                line = tuple(slice(None) if a == axis else 0 for a in range(len(shape)))
+                labelled[region[axis]] = values[column.name].reshape(extent)[line]
+        for column, labelled in axes.items():
+            create(
+                column,
+                shape=labelled.shape,
+                chunks=(min(len(labelled), _CHUNK),),
+                dimension_names=[column.dimension],
+            )[:] = labelled
+        with warnings.catch_warnings():
+            # Not yet in the format's specification, but harmless: a run never changes.
+            warnings.filterwarnings("ignore", "Consolidated metadata")
+            zarr.consolidate_metadata(store)
+        return nodes.seal(files, path)
+
+
+def open_dataset(files: Files, seal: Seal) -> "xarray.Dataset":
+    import xarray
+
+    with files.guard("read"):
+        return xarray.open_zarr(nodes.checked(files, seal), consolidated=True, zarr_format=3)
+
+
+def check_dataset(files: Files, seal: Seal) -> None:
+    """Read every chunk, and raise `CorruptError` for any damage."""
+    with files.guard("read"):
+        store = nodes.checked(files, seal)
+        for name, array in zarr.open_group(store, mode="r", zarr_format=3).arrays():
+            try:
+                own = zarr.open_array(store, path=name, mode="r", zarr_format=3).metadata.to_dict()
+            except (ValueError, TypeError, KeyError, FileNotFoundError):
+                own = None
+            if own != array.metadata.to_dict():
+                raise nodes.damaged(files.path(seal.path), f"the metadata of {name} has changed")
+            for index in np.ndindex(array.cdata_shape):
+                array.get_block_selection(index)
+
+
+def differing_column(
+    files: Files,
+    seal: Seal,
+    sizes: Mapping[str, int],
+    columns: Sequence[Column],
+    block: Callable[[int, int], Block],
+) -> str | None:
+    """The first column in which the arrays and `block` disagree."""
+    shape, dimensions = tuple(sizes.values()), list(sizes)
+    with files.guard("read"):
+        group: Any = zarr.open_group(nodes.checked(files, seal), mode="r", zarr_format=3)
+        for start, region, extent in _chunks(shape, _chunk_shape(shape)):
+            try:
+                values = block(start, start + math.prod(extent))
+            except CorruptError:
+                return POINT
+            for column in columns:
+                found = _plain(column, values).reshape(extent)
+                if column.dimension:
+                    axis = dimensions.index(column.dimension)
+                    found, stored = np.moveaxis(found, axis, -1), group[column.name][region[axis]]
+                else:
+                    stored = group[column.name][region]
+                if not ((found == stored) | ((found != found) & (stored != stored))).all():
+                    return column.name
+    return None
+
+
+def _plain(column: Column, values: Block) -> np.ndarray:
+    found = values[column.name]
+    if column.is_text:
+        return np.where(np.equal(found, None), "", found).astype(_STORED["text"][0])  # type: ignore[call-overload]
+    return found
+
+
+def _chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Chunks whose points are consecutive: whole in the last axes, single in the first."""
+    room, chunks = _CHUNK, []
+    for size in reversed(shape):
+        chunks.append(max(min(size, room), 1))
+        room //= size
+    return tuple(reversed(chunks))
+
+
+def _chunks(
+    shape: tuple[int, ...], chunks: tuple[int, ...]
+) -> Iterator[tuple[int, tuple[slice, ...], tuple[int, ...]]]:
+    """Each chunk's first point, region and shape."""
+    start = 0
+    for index in np.ndindex(
+        *(math.ceil(size / chunk) for size, chunk in zip(shape, chunks, strict=True))
+    ):
+        region = tuple(
+            slice(i * chunk, min((i + 1) * chunk, size))
+            for i, chunk, size in zip(index, chunks, shape, strict=True)
+        )
+        extent = tuple(part.stop - part.start for part in region)
+        yield start, region, extent
+        start += math.prod(extent)

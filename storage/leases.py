@@ -1,0 +1,131 @@
+"""The right to write a study, which lapses by itself when its holder dies."""
+
+import logging
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from sqlalchemy import Connection, Row, delete, insert, select, text, update
+
+from storage.database import Database
+from storage.errors import StoreError, UnavailableError
+from storage.schema import leases
+
+T = TypeVar("T")
+log = logging.getLogger("sweep.storage")
+
+RENEWAL = 5.0
+LIFETIME = 60.0
+"""Seconds without renewal after which a holder counts as dead."""
+
+
+def live_writers(connection: Connection) -> set[str]:
+    clock = _clock(connection)
+    return {row.writer for row in connection.execute(select(leases)) if _alive(row, clock)}
+
+
+class Lease:
+    """Entering waits until nobody else holds `name`."""
+
+    def __init__(self, database: Database, name: str) -> None:
+        self.writer = uuid.uuid4().hex[:12]
+        self._database = database
+        self._name = name
+        self._released = threading.Event()
+        self._renewer = threading.Thread(target=self._keep, daemon=True)
+
+    def __enter__(self) -> Self:
+        told = False
+        while holder := self._database.write(self._take):
+            if not told:
+                log.warning("waiting for %s, which is working on %s", holder, self._name)
+                told = True
+            time.sleep(0.25)
+        self._renewer.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._released.set()
+        mine = delete(leases).where(leases.c.writer == self.writer)
+        with suppress(StoreError):  # it lapses anyway
+            self._database.write(lambda connection: connection.execute(mine), patience=3)
+
+    def write(self, work: Callable[[Connection], T]) -> T:
+        """A transaction that happens only if the lease is still ours."""
+
+        def fenced(connection: Connection) -> T:
+            if not self._renew(connection):
+                raise UnavailableError(
+                    f"this process fell silent for over {LIFETIME:g} s, and lost its claim on "
+                    f"{self._name}; run the same command again"
+                )
+            return work(connection)
+
+        return self._database.write(fenced)
+
+    def _take(self, connection: Connection) -> str | None:
+        clock = _clock(connection)
+        held = connection.execute(select(leases).where(leases.c.name == self._name)).first()
+        if held and held.writer != self.writer and _alive(held, clock):
+            return f"process {held.process} on {held.machine.split()[0]}"
+        connection.execute(delete(leases).where(leases.c.name == self._name))
+        connection.execute(
+            insert(leases).values(
+                name=self._name,
+                writer=self.writer,
+                machine=_machine(),
+                process=os.getpid(),
+                renewed=clock,
+            )
+        )
+        return None
+
+    def _renew(self, connection: Connection) -> bool:
+        mine = update(leases).where(leases.c.writer == self.writer)
+        return connection.execute(mine.values(renewed=_clock(connection))).rowcount == 1
+
+    def _keep(self) -> None:
+        while not self._released.wait(RENEWAL):
+            with suppress(StoreError):  # the holder's own next write reports it
+                self._database.write(self._renew, patience=0)
+
+
+def revoke_lapsed(connection: Connection) -> set[str]:
+    """Make sure that silent holders never write again, and return the writers that remain."""
+    live = live_writers(connection)
+    connection.execute(delete(leases).where(leases.c.writer.not_in(live)))
+    return live
+
+
+def _clock(connection: Connection) -> float:
+    """The server's time where there is one, since machines' clocks differ."""
+    if connection.dialect.name == "sqlite":
+        return time.time()
+    return float(connection.scalar(text("SELECT extract(epoch FROM clock_timestamp())")))
+
+
+def _machine() -> str:
+    """Equal for processes that can see each other's process numbers."""
+    try:
+        return f"{socket.gethostname()} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        return socket.gethostname()
+
+
+def _alive(lease: Row[Any], clock: float) -> bool:
+    if clock - lease.renewed > LIFETIME:
+        return False
+    if lease.machine != _machine():
+        return True
+    import psutil
+
+    try:
+        return psutil.Process(lease.process).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return not isinstance(error, psutil.NoSuchProcess)

@@ -1,0 +1,6 @@
+"""Run migrations inside the transaction that `storage.upgrade` passes in."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+context.run_migrations()

@@ -1,0 +1,106 @@
+"""The catalogue's tables as they are today. A change here needs a new migration."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+)
+
+REVISION = "0001"
+
+metadata = MetaData()
+
+store = Table("store", metadata, Column("id", Text, primary_key=True))
+
+studies = Table(
+    "studies",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("view_name", Text, nullable=False, unique=True),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("study", Text, ForeignKey("studies.name"), nullable=False, index=True),
+    Column("key", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("writer", Text, nullable=False),
+    Column("started", Text, nullable=False),
+    Column("ended", Text),
+    Column("points", BigInteger, nullable=False),
+    Column("done", BigInteger, nullable=False),
+    Column("summary", JSON, nullable=False),
+    Column("definition", JSON, nullable=False),
+    Column("provenance", JSON, nullable=False),
+    Column("dimensions", JSON, nullable=False),
+    Column("columns", JSON, nullable=False),
+    Column("path", Text),
+    Column("digest", Text),
+    Column("damaged", Boolean, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+notes = Table(
+    "notes",
+    metadata,
+    Column("run", Integer, ForeignKey("runs.id"), primary_key=True),
+    Column("code", Integer, primary_key=True),
+    Column("text", Text, nullable=False),
+)
+
+stages = Table(
+    "stages",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("inputs", JSON, nullable=False),
+    Column("depth", Integer, nullable=False),
+    Column("path", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("damaged", Boolean, nullable=False),
+)
+
+stage_values = Table(
+    "stage_values",
+    metadata,
+    Column("stage", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+    Column("checksum", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+run_stages = Table(
+    "run_stages",
+    metadata,
+    Column("run", Integer, ForeignKey("runs.id"), primary_key=True),
+    Column("stage", Text, primary_key=True, index=True),
+)
+
+materials = Table(
+    "materials",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("properties", JSON, nullable=False),
+    Column("file", Text, nullable=False),
+    Column("added", Text, nullable=False),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("writer", Text, nullable=False),
+    Column("machine", Text, nullable=False),
+    Column("process", Integer, nullable=False),
+    Column("renewed", Double, nullable=False),
+)

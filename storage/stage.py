@@ -1,0 +1,17 @@
+"""One entry of the cache."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from storage.seal import Seal
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A bundle of arrays. One of greater `depth` holds all that one of lesser depth does."""
+
+    key: str
+    inputs: dict[str, Any]
+    depth: int
+    seal: Seal
+    damaged: bool = False

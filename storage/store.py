@@ -1,0 +1,102 @@
+"""A store: its files and its catalogue, checked to belong together."""
+
+import os
+import uuid
+import weakref
+from typing import Self
+
+from sqlalchemy import URL, Connection, insert, select
+
+from storage import schema
+from storage.database import PATIENCE, Database, parse_url
+from storage.errors import RefusedError
+from storage.files import Files
+from storage.upgrade import revision, upgrade
+
+DEFAULT = "sweep-store"
+_CATALOGUE = "catalogue.sqlite"
+
+Location = str | os.PathLike[str] | None
+
+
+def locate(location: Location) -> Files:
+    return Files(os.fspath(location or os.environ.get("SWEEP_STORE") or DEFAULT))
+
+
+class Store:
+    """Opening migrates an older store. Without arguments, the environment says where it is."""
+
+    def __init__(
+        self,
+        location: Location = None,
+        catalogue: Location = None,
+        create: bool = False,
+        patience: float = PATIENCE,
+    ) -> None:
+        self.files = files = locate(location)
+        url = _url(files, os.fspath(catalogue or os.environ.get("SWEEP_CATALOGUE") or ""))
+        marked = files.identity()
+        if marked is None and not create:
+            raise RefusedError(
+                f"there is no store at {files.location}; run a study first, or name the store "
+                "with --store or SWEEP_STORE"
+            )
+        self.database = database = Database(url, patience)
+        weakref.finalize(self, database.close)
+        if marked is None:
+            files.prepare()
+        elif (database.file and not database.file.exists()) or not database.read(revision):
+            raise RefusedError(
+                f"the store {files.location} has no catalogue at {database.name}; name the one "
+                "that it was made with, by --catalogue or SWEEP_CATALOGUE"
+            )
+        upgrade(database)
+        self.identity: str = self._paired(marked) if marked else database.write(self._pair)
+        if marked is None:
+            files.mark(self.identity)
+
+    @classmethod
+    def if_present(
+        cls, location: Location, catalogue: Location, patience: float = PATIENCE
+    ) -> Self | None:
+        return cls(location, catalogue, patience=patience) if locate(location).identity() else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    def _pair(self, connection: Connection) -> str:
+        """Give a new store and its catalogue one id. Racing creators take turns here."""
+        identity = connection.scalar(select(schema.store.c.id))
+        if identity is None:
+            identity = uuid.uuid4().hex
+            connection.execute(insert(schema.store).values(id=identity))
+        elif self.files.identity() != identity and connection.scalar(
+            select(schema.runs.c.id).limit(1)
+        ):
+            raise self._mismatch()
+        return identity
+
+    def _paired(self, marked: str) -> str:
+        if self.database.read(lambda c: c.scalar(select(schema.store.c.id))) != marked:
+            raise self._mismatch()
+        return marked
+
+    def _mismatch(self) -> RefusedError:
+        return RefusedError(
+            f"the catalogue {self.database.name} belongs to another store than "
+            f"{self.files.location}; each store has one catalogue, so check --store and --catalogue"
+        )
+
+
+def _url(files: Files, catalogue: str) -> URL:
+    if catalogue:
+        return parse_url(catalogue)
+    if files.folder is None:
+        raise RefusedError(
+            f"SQLite cannot live in {files.location}; name a catalogue with --catalogue or "
+            "SWEEP_CATALOGUE"
+        )
+    return URL.create("sqlite", database=str(files.folder / _CATALOGUE))

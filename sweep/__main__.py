@@ -1,0 +1,5 @@
+"""`python -m sweep` is the `sweep` command."""
+
+from sweep.cli import main
+
+main()

@@ -1,0 +1,94 @@
+"""The `sweep` command. Its modules import the rest of the package only inside a command."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from sweep.cli import housekeeping, materials, results, running, studies
+from sweep.cli.common import Exit, WithKinds, say
+
+app = typer.Typer(
+    help="Converged failure probabilities of ceramic joints, swept over designs.\n\n"
+    "Start with `sweep run demo`, or `sweep new butt-joint` for a study of your own.",
+    epilog="Exit status: 0 done, 1 some points failed, 2 bad input, 3 the cluster, store or "
+    "database failed, 4 a design crossed its limit (with --alert).",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command(cls=WithKinds)(studies.new)
+app.command()(studies.check)
+app.command(cls=WithKinds)(running.run)
+app.command("list")(results.list_studies)
+app.command()(results.show)
+app.command()(results.query)
+app.add_typer(materials.app, name="materials")
+app.command()(running.rerun)
+app.command()(results.diff)
+app.command()(running.replay)
+app.command()(housekeeping.verify)
+app.command()(housekeeping.gc)
+app.command()(housekeeping.delete)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from sweep.release import installed
+
+        print(f"cerasweep {installed()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def _stop(number: int, _frame: object) -> None:
+    for name in (signal.SIGINT, signal.SIGTERM):  # a second signal ends the process at once
+        signal.signal(name, signal.SIG_DFL)
+    raise _Stopped(128 + number)
+
+
+class _Stopped(SystemExit):
+    """Unwinds like Ctrl-C, so that the run is marked and the workers are stopped."""
+
+    def __str__(self) -> str:
+        return "stopped by a signal"
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def main() -> None:
+    from sweep.errors import InputError, SweepError, translated
+
+    log = logging.getLogger("sweep")
+    log.handlers, log.propagate = [_Log()], False
+    log.setLevel(logging.INFO)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        with translated():
+            app(prog_name="sweep")
+    except SweepError as error:
+        say(f"error: {error}")
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.UNAVAILABLE)
+    except _Stopped:
+        say("Stopped. Finished cases are kept: the same command resumes.")
+        raise
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

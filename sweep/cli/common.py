@@ -1,0 +1,109 @@
+"""The options and the output that commands share."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from enum import IntEnum
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+
+class Exit(IntEnum):
+    FAILED = 1
+    BAD_INPUT = 2
+    UNAVAILABLE = 3
+    ALERT = 4
+
+
+StoreOption = Annotated[
+    str | None,
+    typer.Option(
+        "--store",
+        metavar="PATH_OR_URL",
+        help="Folder or s3:// URL. [default: $SWEEP_STORE, else ./sweep-store]",
+    ),
+]
+CatalogueOption = Annotated[
+    str | None,
+    typer.Option(
+        "--catalogue",
+        metavar="URL",
+        help="SQL catalogue. [default: $SWEEP_CATALOGUE, else SQLite in the store]",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The study's name.")]
+StudyFile = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a shipped example.")
+]
+RunNumber = Annotated[
+    int | None, typer.Option("--run", metavar="N", help="This run, not the latest.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change one value of the study."),
+]
+Variations = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="PATH=LEVELS",
+        help="Sweep a value: A,B,C or FROM:TO:COUNT[:log], or FROM:TO to sample.",
+    ),
+]
+Alert = Annotated[bool, typer.Option("--alert", help="Exit with 4 if a design crossed pf_limit.")]
+
+
+class WithKinds(TyperCommand):
+    """Its help ends with what a study can be made of."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from sweep.study.manual import overview
+
+        for title, entries in overview().items():
+            with formatter.section(title):
+                formatter.write_dl(entries)
+
+
+def say(message: str) -> None:
+    """Standard error, for all that is not a result."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(values: Mapping[str, Any]) -> None:
+    print(json.dumps(values, allow_nan=False))
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.5g}"
+    return "-" if value is None else str(value)
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], names: Iterable[str] | None = None) -> None:
+    names = list(rows[0] if names is None else names)
+    lines = [names, *([cell(row[name]) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    texts = [any(isinstance(row[name], str) for row in rows) for name in names]
+    for line in lines:
+        cells = zip(line, widths, texts, strict=True)
+        print("  ".join(c.ljust(w) if text else c.rjust(w) for c, w, text in cells).rstrip())
+
+
+def print_changes(changes: Sequence[Mapping[str, Any]], indent: str = "  ") -> None:
+    for change in changes:
+        before, after = (_brief(change[side]) for side in ("before", "after"))
+        print(f"{indent}{change['key']}: {before} -> {after}")
+
+
+def _brief(value: Any) -> str:
+    text = (
+        "(none)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    )
+    return text if len(text) < 70 else text[:67] + "..."
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

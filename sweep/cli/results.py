@@ -1,0 +1,246 @@
+"""Commands that read results: `list`, `show`, `query` and `diff`."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from sweep.cli.common import (
+    Alert,
+    CatalogueOption,
+    Exit,
+    Json,
+    Name,
+    RunNumber,
+    StoreOption,
+    cell,
+    counted,
+    print_changes,
+    print_json,
+    print_table,
+    say,
+)
+
+_TABLE_ROWS = 40
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def list_studies(
+    store: StoreOption = None, catalogue: CatalogueOption = None, as_json: Json = False
+) -> None:
+    """List the studies, each with its latest run."""
+    from storage import runs
+    from storage.store import Store, locate
+    from sweep.results.records import run_row
+
+    rows = []
+    if opened := Store.if_present(store, catalogue):
+        latest, counts = opened.database.read(lambda c: (runs.latest_of_each(c), runs.counts(c)))
+        rows = [run_row(run) | {"runs": counts.get(run.study, 1)} for run in latest]
+    if as_json:
+        print_json({"studies": rows})
+    elif rows:
+        print_table(rows, [name for name in rows[0] if name not in ("solves", "seconds")])
+    else:
+        say(f"There are no studies in {locate(store).location} yet. Try: sweep run demo")
+
+
+def show(
+    name: Name,
+    number: RunNumber = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Show a study's runs, progress, problems and provenance."""
+    from storage import runs
+    from storage.store import Store
+    from sweep.results.records import describe, run_row
+    from sweep.study.documents import flattened
+
+    with Store(store, catalogue) as opened:
+        found = describe(opened, opened.database.read(lambda c: runs.require(c, name, number)))
+        history = [run_row(run) for run in opened.database.read(lambda c: runs.of_study(c, name))]
+    if as_json:
+        print_json(found | {"runs": history})
+        return
+    print_table(history[-10:], list(history[0])[1:])
+    reason = f" ({found['reason']})" if found["reason"] else ""
+    print(
+        f"\nRun {found['run']} of {name} is {found['state']}{reason}: {found['done']:,} of {counted(found['points'], 'point')}"
+    )
+    print_problems(found["problems"])
+    study = dict(found["study"])
+    factors = study.pop("factors")
+    swept = {
+        path
+        for f in factors.values()
+        for path in (f["sets"] if isinstance(f["sets"], list) else [f["sets"]])
+    }
+    sections = {
+        "Factors": {factor: _listed(entry) for factor, entry in factors.items()},
+        "Study": {
+            p: cell(v)
+            for p, v in flattened(study)
+            if p not in swept and not p.startswith("materials.")
+        },
+        "Materials": {
+            _origin(n, found["library"]): _listed(p) for n, p in found["materials"].items()
+        },
+        "Provenance": {
+            "file": found["file"],
+            "host": found["host"],
+            "software": _listed(found["software"]),
+            "arrays": cell(found["arrays"]),
+            "SQL views": f"{found['view']} (this run), {found['study_view']} (the last finished)",
+        },
+    }
+    for title, lines in sections.items():
+        print(f"\n{title}", *(f"  {key}: {value}" for key, value in lines.items()), sep="\n")
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    from sweep.study.documents import flattened
+
+    return ", ".join(f"{key} = {cell(value)[:200]}" for key, value in flattened(values))
+
+
+def _origin(name: str, library: Mapping[str, Any]) -> str:
+    origins = [
+        f"{m['origin']} {n}" + (f" revision {m['revision']}" if m["revision"] else "")
+        for n, m in library.items()
+        if n == name
+    ]
+    return f"{name} ({origins[0].replace(f' {name}', '', 1) if origins else 'study file'})"
+
+
+def print_problems(problems: Sequence[Mapping[str, Any]]) -> None:
+    for problem in problems:
+        points = counted(problem["points"], f"{problem['status']} point")
+        print(f"\n{points}, the first being point {problem['first_point']}: {problem['message']}")
+
+
+def query(
+    name: Name,
+    where: Annotated[
+        str | None,
+        typer.Option(metavar="FILTER", help="Such as \"pf < 1e-4 and model = 'shetty-penny'\"."),
+    ] = None,
+    sort: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="Such as pf, or -m,pf for m falling."),
+    ] = None,
+    limit: Annotated[
+        int | None, typer.Option(metavar="N", help=f"[default: {_TABLE_ROWS} in a table, else all]")
+    ] = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B", help="Only these. [default: the main ones in a table, else all]"
+        ),
+    ] = None,
+    form: Annotated[
+        Format, typer.Option("--format", help="csv and json have full precision.")
+    ] = Format.table,
+    number: RunNumber = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Print the points of a study's latest run."""
+    from storage import queries, runs
+    from storage.store import Store
+    from sweep.cli import rows
+    from sweep.results.records import partial_note
+
+    opened = Store(store, catalogue)
+    with opened.database.reading() as connection:
+        run = runs.require(connection, name, number)
+        if run.partial:
+            say(f"warning: {partial_note(run)}")
+        table = form is Format.table and not as_json
+        if table:
+            factors = [column.name for column in run.columns if column.dimension]
+            columns = columns or ",".join(["point", *factors, "pf", "risk", "risk_error", "status"])
+        most = _TABLE_ROWS if table and limit is None else limit
+        selection = queries.select_points(run, where, ",".join(sort or []), most, columns)
+        names = list(selection.selected_columns.keys())
+        batches = queries.batches(connection, selection)
+        if as_json:
+            rows.print_object({"name": name, "run": run.id, "partial": run.partial}, names, batches)
+        elif not table:
+            (rows.print_csv if form is Format.csv else rows.print_array)(names, batches)
+        else:
+            shown = [dict(zip(names, row, strict=True)) for batch in batches for row in batch]
+            print_table(shown, names)
+            if (
+                limit is None
+                and len(shown) == most
+                and (total := connection.scalar(queries.count(selection))) != most
+            ):
+                say(f"{most} of {total:,} rows; --limit N or --format csv gives more")
+
+
+def diff(
+    name: Name,
+    before: Annotated[
+        int | None, typer.Argument(metavar="[BEFORE]", help="A run. [default: the last but one]")
+    ] = None,
+    after: Annotated[
+        int | None, typer.Argument(metavar="[AFTER]", help="A run. [default: the last]")
+    ] = None,
+    limit: Annotated[
+        int, typer.Option(metavar="N", min=0, max=10**6, help="Most designs to list.")
+    ] = 20,
+    alert: Alert = False,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two runs: their inputs, their pf, and the designs that crossed pf_limit."""
+    from storage.store import Store
+    from sweep.results.diff import compare, pair
+
+    with Store(store, catalogue) as opened:
+        found = compare(opened, *pair(opened, name, before, after), limit)
+    if as_json:
+        print_json(found)
+    else:
+        print(f"{name}: run {found['before']} -> run {found['after']}")
+        print_diff(found)
+    if alert and found["now_over_limit"] + found["now_within_limit"]:
+        raise typer.Exit(Exit.ALERT)
+
+
+def print_diff(found: Mapping[str, Any]) -> None:
+    for entry in found["revisions"]:
+        print(
+            f"  {entry['material']}: revision {entry['before'] or 'built-in'} -> {entry['after'] or 'built-in'}"
+        )
+    print_changes(found["changes"])
+    if not found["changes"]:
+        print("  the inputs are the same")
+    if found["matched"] < found["points"]:
+        print(
+            f"  {found['points'] - found['matched']:,} of {counted(found['points'], 'point')} have no counterpart to compare with"
+        )
+    if not found["matched"]:
+        return
+    ratios = f", by factors of {cell(found['least_ratio'])} to {cell(found['greatest_ratio'])}"
+    print(
+        f"  pf rose at {found['rose']:,} and fell at {found['fell']:,} of {counted(found['matched'], 'point')}"
+        + (ratios if found["rose"] + found["fell"] and found["least_ratio"] else "")
+        + (f"; {found['status_changed']:,} changed status" if found["status_changed"] else "")
+    )
+    limit = "pf_limit" if found["pf_limit"] is None else f"pf_limit = {found['pf_limit']:g}"
+    print(
+        f"  {found['now_over_limit']:,} went over {limit}, and {found['now_within_limit']:,} came within it"
+    )
+    if found["crossed"]:
+        print_table(found["crossed"])

@@ -1,0 +1,110 @@
+"""Commands that work on a study file: `new` and `check`."""
+
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sweep.cli.common import (
+    CatalogueOption,
+    Json,
+    Settings,
+    StoreOption,
+    StudyFile,
+    Variations,
+    counted,
+    print_changes,
+    print_json,
+    print_table,
+    say,
+)
+
+
+def new(
+    example: Annotated[
+        str | None, typer.Argument(metavar="EXAMPLE", help="Alone, lists them.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: EXAMPLE.toml]")
+    ] = None,
+    settings: Settings = None,
+    variations: Variations = None,
+) -> None:
+    """Write a commented study file to start from."""
+    from sweep import examples
+    from sweep.errors import InputError, suggestion
+
+    if example is None:
+        print_table(
+            [{"example": name, "what it is": examples.summary(name)} for name in examples.files()]
+        )
+        return
+    if example not in examples.files():
+        raise InputError(
+            f"there is no example {example!r}; {suggestion(example, examples.files())}"
+        )
+    from sweep.study.template import edited_example
+
+    text = edited_example(example, settings or [], variations or [])
+    output = output or Path(f"{example}.toml")
+    try:
+        with output.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(
+            f"{output} exists already, and is kept; name another file with -o"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{output}: cannot be written ({error.strerror}); choose another with -o"
+        ) from None
+    print(output)
+    say(f"Edit it, then: sweep check {shlex.quote(str(output))}")
+
+
+def check(
+    study: StudyFile,
+    settings: Settings = None,
+    variations: Variations = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Validate a study, and say what running it would take."""
+    from storage.store import Store
+    from sweep.execution.preparation import current_library, forecast, plan_for
+    from sweep.planning.inputs import Inputs
+    from sweep.study.definition import load_study
+
+    loaded = load_study(study, settings or [], variations or [])
+    opened = Store.if_present(store, catalogue)
+    plan = plan_for(Inputs(loaded, current_library(opened)), opened)
+    found = forecast(plan, opened)
+    if as_json:
+        print_json(found)
+        return
+    shape = " x ".join(f"{size:,} {name}" for name, size in plan.grid.sizes.items())
+    print(
+        f"{loaded.name} is valid: {counted(loaded.points, 'point')}"
+        + (f" ({shape})" if shape else "")
+    )
+    for name, material in plan.inputs.materials.items():
+        print(f"  {name}: {material.get('source', 'no source given')}")
+    print_forecast(found)
+
+
+def print_forecast(found: Mapping[str, Any]) -> None:
+    if found["changes"]:
+        print(f"Changed since run {found['last_run']}:")
+        print_changes(found["changes"])
+    print(
+        f"{counted(found['cases'], 'case')}, {found['cached']:,} cached. To compute: "
+        f"{counted(found['meshes'], 'mesh', 'meshes')}, {counted(found['solves'], 'solve')}, "
+        f"{counted(found['integrals'], 'integral')}"
+    )
+    for reason in found["reasons"]:
+        print(f"  {counted(reason['cases'], 'case')}: {reason['reason']}")
+    for warning in found["warnings"]:
+        say(f"warning: {warning}")

@@ -1,0 +1,11 @@
+"""The shipped study files. The first line of each says what it is."""
+
+from pathlib import Path
+
+
+def files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def summary(name: str) -> str:
+    return files()[name].read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")

@@ -1,0 +1,57 @@
+"""The process in which jobs run, so that a crash, a hang or a leak takes nothing else along."""
+
+import faulthandler
+import os
+from functools import cache
+
+from meshing.errors import GmshUnavailableError
+from meshing.session import load_gmsh
+from storage.errors import StoreError
+from storage.files import Files
+from sweep.execution.compute import Computer
+from sweep.execution.messages import Job, Result, Ticket, Unfit
+from sweep.execution.pipe import listen, send
+from sweep.release import release
+
+
+def main() -> None:
+    faulthandler.enable()
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what libraries print must not end up among the replies
+    inbox = listen(os.fdopen(os.dup(0), "rb"), on_close=lambda: os._exit(0))
+    computer = Computer()
+    while True:
+        ticket, job = inbox.get()
+        send(replies, _answer(computer, ticket, job))
+
+
+def _answer(computer: Computer, ticket: Ticket, job: Job | None) -> Result | Unfit:
+    try:
+        files = _admit(ticket)
+        return computer.run(job, files, ticket.writer) if job else Result()
+    except (StoreError, GmshUnavailableError, _Mismatch) as error:
+        return Unfit(str(error))
+    except MemoryError:
+        return Result(failure="the case ran out of memory")
+    except Exception as error:  # noqa: BLE001  one case's bug must not stop the others
+        return Result(failure=f"{type(error).__name__}: {error}; `sweep replay` shows where")
+
+
+class _Mismatch(Exception):
+    pass
+
+
+@cache
+def _admit(ticket: Ticket) -> Files:
+    """Check, once a launch, that this process can serve it."""
+    if release() != ticket.release:
+        raise _Mismatch(f"it has {release()}, and the launcher {ticket.release}; install the same")
+    load_gmsh()
+    files = Files(ticket.store)
+    if files.identity() != ticket.store_id:
+        raise _Mismatch(
+            f"it does not see the store at {ticket.store}; use a folder that all machines share "
+            "under one path, or S3"
+        )
+    files.probe()
+    return files

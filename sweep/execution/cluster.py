@@ -1,0 +1,112 @@
+"""Reach the Dask cluster that the options name, or start one on loopback."""
+
+import json
+import logging
+from contextlib import ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security
+from distributed.system import MEMORY_LIMIT
+
+from storage.files import redacted
+from sweep.errors import InputError, UnavailableError, bad
+from sweep.execution import worker
+from sweep.execution.options import Options
+from sweep.execution.queues import LOOPBACK, start_queue
+
+log = logging.getLogger("sweep")
+
+_CONNECT_SECONDS = 10
+
+
+def connect(options: Options, stack: ExitStack, cases: int) -> tuple[Client, int | None]:
+    """The client, and the memory for one job where the workers do not know theirs.
+
+    `stack` closes whatever is started here.
+    """
+    memory = None
+    if options.client is not None:
+        if not isinstance(options.client, Client) or options.client.status != "running":
+            raise bad("client", "must be a distributed.Client that is connected")
+        return options.client, None
+    if options.queue:
+        target = stack.enter_context(start_queue(options.queue))
+    elif options.scheduler_file:
+        target = _address_in(options.scheduler_file)
+    elif options.scheduler:
+        target = options.scheduler
+    else:
+        count = options.workers or min(CPU_COUNT, cases)
+        target, memory = _local(count, stack), MEMORY_LIMIT // count
+    client = _client(target, options)
+    stack.callback(client.close, timeout=5)
+    extra = (
+        "" if isinstance(target, str) or find_spec("bokeh") else " (needs the [dashboard] extra)"
+    )
+    log.info("Dashboard: %s%s", client.dashboard_link, extra)
+    return client, memory
+
+
+def _local(count: int, stack: ExitStack) -> LocalCluster:
+    # Workers only hand jobs to child processes, so they can be threads of this process. That
+    # starts faster, and needs no __main__ guard in the user's script.
+    quiet: dict[str, Any] = {"distributed.worker.profile.enabled": False}
+    stack.enter_context(dask.config.set(quiet))
+    stack.callback(worker.close_idle)
+    cluster = LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host=LOOPBACK,
+        dashboard_address=f"{LOOPBACK}:0",
+        worker_dashboard_address=f"{LOOPBACK}:0",
+        dashboard=False,
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    )
+    return stack.enter_context(cluster)
+
+
+def _address_in(path: Path) -> str:
+    """Dask itself would wait for ever for a file that is not there."""
+    try:
+        return str(json.loads(path.read_bytes())["address"])
+    except OSError as error:
+        raise UnavailableError(
+            f"cannot read the scheduler file {path} ({error.strerror}); is the scheduler running?"
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path}: this is not the file of `dask scheduler --scheduler-file`"
+        ) from None
+
+
+def _client(target: Any, options: Options) -> Client:
+    security = None
+    if options.tls_ca_file:
+        security = Security(
+            tls_ca_file=str(options.tls_ca_file),
+            tls_client_cert=str(options.tls_cert),
+            tls_client_key=str(options.tls_key) if options.tls_key else None,
+            require_encryption=True,
+        )
+    try:
+        return Client(target, security=security, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except OSError as error:
+        cause = error.__cause__ or error
+        raise UnavailableError(
+            redacted(f"cannot reach the scheduler at {target} ({cause}); check its address")
+            + (" and the certificates" if security else "")
+        ) from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            redacted(
+                f"scheduler {target}: {error}. Write tcp://HOST:PORT, or tls://HOST:PORT with "
+            )
+            + "--tls-ca-file and --tls-cert"
+        ) from None

@@ -1,0 +1,142 @@
+"""Bring one study up to date in a store."""
+
+import logging
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection
+
+from storage import runs, stages
+from storage.errors import StoreError
+from storage.leases import Lease
+from storage.run import Run
+from storage.store import Store
+from sweep.execution.dispatch import Dispatcher
+from sweep.execution.lookup import Lookup, groups, look_up
+from sweep.execution.messages import Job
+from sweep.execution.options import Options
+from sweep.execution.preparation import current_library, plan_for
+from sweep.execution.progress import progress_display
+from sweep.execution.recorder import Recorder
+from sweep.execution.repair import repair, write_arrays
+from sweep.execution.summary import RunSummary
+from sweep.planning.inputs import Inputs
+from sweep.planning.outcomes import STATUSES
+from sweep.planning.plan import Piece, Plan
+from sweep.release import software
+from sweep.study.definition import Study, source_of
+
+log = logging.getLogger("sweep")
+
+
+def launch(
+    study: Study, location: Any, catalogue: Any, options: Options, progress: bool
+) -> RunSummary:
+    """Check the study in full, and only then make the store if there is none."""
+    started = time.monotonic()
+    store = Store.if_present(location, catalogue, options.patience)
+    plan = plan_for(Inputs(study, current_library(store)), store)
+    with (
+        store or Store(location, catalogue, create=True, patience=options.patience) as store,
+        Dispatcher(options) as dispatcher,
+        Lease(store.database, study.name) as lease,
+    ):
+        return Launcher(store, dispatcher, lease, progress, started).update(study, True, plan)
+
+
+def is_current(last: Run | None, inputs: Inputs, retry_failed: bool) -> bool:
+    """Whether the last run already has the results that a new one would."""
+    if last is None or last.partial or last.key != inputs.key:
+        return False
+    return not (retry_failed and last.summary["failed"])
+
+
+class Launcher:
+    """Works under the study's `lease`."""
+
+    def __init__(
+        self, store: Store, dispatcher: Dispatcher, lease: Lease, progress: bool, started: float
+    ) -> None:
+        self._store = store
+        self._dispatcher = dispatcher
+        self._lease = lease
+        self._progress = progress
+        self._started = started
+
+    def update(self, study: Study, retry_failed: bool, plan: Plan | None = None) -> RunSummary:
+        store = self._store
+        inputs = Inputs(study, current_library(store))
+        repaired = repair(store, self._dispatcher, self._lease, study.name)
+        last = store.database.read(lambda c: runs.latest(c, study.name))
+        if last and is_current(last, inputs, retry_failed):
+            counts = {status: last.summary[status] for status in STATUSES}
+            return self._summary(
+                last, False, counts | {"meshes": 0, "solves": repaired, "integrals": 0}
+            )
+        if plan is None or plan.inputs.key != inputs.key:
+            plan = plan_for(inputs, store)
+        for warning in plan.warnings:
+            log.warning("%s", warning)
+        run = self._begin(plan)
+        try:
+            counts = self._fill(plan, run)
+        except BaseException as error:
+            reason = str(error) or "stopped by a signal"
+            with suppress(StoreError):  # its lease lapses, which says the same
+                store.database.write(
+                    lambda c: runs.interrupt(c, run, self._lease.writer, reason), 3
+                )
+            raise
+        return self._summary(run, True, counts | {"solves": counts["solves"] + repaired})
+
+    def _begin(self, plan: Plan) -> Run:
+        inputs = plan.inputs
+        provenance = {
+            "file": source_of(inputs.study),
+            "host": socket.gethostname(),
+            "materials": inputs.materials,
+            "library": inputs.outside,
+            "software": software(),
+        }
+        record = (inputs.study.name, inputs.key, inputs.document, provenance)
+        return self._lease.write(
+            lambda c: runs.begin(c, self._lease.writer, *record, plan.grid.sizes, plan.columns)
+        )
+
+    def _fill(self, plan: Plan, run: Run) -> dict[str, int]:
+        recorder = Recorder(plan, run, self._lease)
+        arrivals = self._dispatcher.map(
+            self._batches(plan, run), self._store, self._lease.writer, plan.work
+        )
+        with progress_display(run.study, run.points, self._progress) as show, closing(arrivals):
+            for arrival in arrivals:
+                if arrival:
+                    recorder.take(*arrival)
+                for done in recorder.flush():
+                    show(done)
+            for done in recorder.flush(now=True):
+                show(done)
+        seal = write_arrays(self._store, run, lambda a, b: recorder.outcomes.block(np.arange(a, b)))
+        summary = {**recorder.counts, "seconds": self._seconds()}
+        self._lease.write(lambda c: runs.finish(c, run, seal, summary))
+        return dict(recorder.counts)
+
+    def _batches(self, plan: Plan, run: Run) -> Iterator[tuple[list[Lookup], list[Job]]]:
+        def reserve(connection: Connection, pieces: list[Piece]) -> list[Lookup]:
+            keys = {key for piece in pieces for key in (piece.case.key, piece.case.mesh_key)}
+            stages.reserve(connection, run.id, keys)
+            return [look_up(connection, piece) for piece in pieces]
+
+        for pieces in groups(plan):
+            lookups = self._lease.write(lambda c: reserve(c, pieces))  # noqa: B023
+            yield lookups, [lookup.job for lookup in lookups if lookup.job]
+
+    def _summary(self, run: Run, new: bool, counts: dict[str, int]) -> RunSummary:
+        return RunSummary(run.study, run.id, new, run.points, **counts, seconds=self._seconds())
+
+    def _seconds(self) -> float:
+        return round(time.monotonic() - self._started, 3)

@@ -1,0 +1,26 @@
+"""Compute one stored point again in this process, with no cache, limits or error handling."""
+
+from typing import Any
+
+import numpy as np
+
+from storage.run import Run
+from storage.store import Store
+from sweep.execution.compute import integrate, ladder_of, mesh_of
+from sweep.execution.preparation import stored_plan
+from sweep.planning.outcomes import Outcomes
+from sweep.results.records import point_row
+
+
+def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
+    """The point's row. Whatever made it fail is raised here, for a debugger to catch."""
+    point_row(store, run, point)
+    plan = stored_plan(store, run)
+    piece = plan.piece_of(point)
+    ladder = ladder_of(piece.case, mesh_of(piece.case))
+    outcomes = Outcomes(plan)
+    for slot in piece.slots:
+        outcomes.put(slot, slot.request and integrate(ladder, slot.request))
+    block = outcomes.block(np.array([point]))
+    values = {column.name: block[column.name].tolist()[0] for column in plan.columns}
+    return {name: value if value == value else None for name, value in values.items()}

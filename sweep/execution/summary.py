@@ -1,0 +1,25 @@
+"""What a launch did."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`run` is the run's number in the catalogue, and `new` whether this launch made it.
+
+    `meshes`, `solves` (cases) and `integrals` count what this launch computed rather than reused.
+    `ok`, `inexact`, `singular` and `failed` count the `points` by status.
+    """
+
+    name: str
+    run: int
+    new: bool
+    points: int
+    meshes: int
+    solves: int
+    integrals: int
+    ok: int
+    inexact: int
+    singular: int
+    failed: int
+    seconds: float

@@ -1,0 +1,101 @@
+"""What runs on a Dask worker: it hands jobs to child processes, and computes nothing itself.
+
+Launchers of other releases call `serve` too, so its name and its first argument never change.
+"""
+
+import pickle
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sweep.execution.messages import Job, Result, Ticket, Unfit
+from sweep.execution.sandbox import Died, Overran, Sandbox
+from sweep.release import release
+
+_IDLE_SECONDS = 60.0
+
+_lock = threading.Lock()
+_idle: dict[Sandbox, threading.Timer] = {}
+_busy: dict[Sandbox, str] = {}
+_ended: dict[str, None] = {}
+
+
+def serve(launcher: str, payload: bytes, memory_limit: int | None) -> bytes | str:
+    """The pickled results of some jobs, or the reason why this worker cannot do them."""
+    if launcher != release():
+        return f"it has {release()}, and the launcher {launcher}; install the same"
+    ticket, jobs = pickle.loads(payload)
+    results = []
+    for job in jobs or [None]:
+        answer = _run(ticket, job, ticket.memory_limit or memory_limit)
+        if isinstance(answer, Unfit):
+            return answer.reason
+        results.append(answer)
+    return pickle.dumps(results)
+
+
+def end(writer: str) -> None:
+    """Stop the jobs of a launch that is over. Dask cannot cancel a task that has begun."""
+    with _lock:
+        _ended[writer] = None
+        if len(_ended) > 1000:
+            del _ended[next(iter(_ended))]
+        doomed = [sandbox for sandbox, owner in _busy.items() if owner == writer]
+    for sandbox in doomed:
+        sandbox.close()
+
+
+def close_idle() -> None:
+    for sandbox in list(_idle):
+        _retire(sandbox)
+
+
+def _run(ticket: Ticket, job: Job | None, memory_limit: int | None) -> Result | Unfit:
+    """Without a job, only check that one could run."""
+    reason = ""
+    for _ in range(2):  # a death may be somebody else's doing, so the case gets a second try
+        if ticket.writer in _ended:
+            return Unfit("the launch is over")
+        with _borrowed(ticket.writer) as sandbox:
+            try:
+                if job is None:
+                    return sandbox.admit(ticket) or Result()
+                return sandbox.run(ticket, job, memory_limit)
+            except Overran as error:
+                return Result(failure=str(error))
+            except Died as error:
+                reason = f"the case crashed twice: {error}"
+    return Result(failure=reason)
+
+
+@contextmanager
+def _borrowed(writer: str) -> Iterator[Sandbox]:
+    with _lock:
+        sandbox = None
+        while _idle and sandbox is None:
+            sandbox, timer = _idle.popitem()
+            timer.cancel()
+            if not sandbox.alive:
+                sandbox.close()
+                sandbox = None
+        sandbox = sandbox or Sandbox()
+        _busy[sandbox] = writer
+    try:
+        yield sandbox
+    finally:
+        with _lock:
+            del _busy[sandbox]
+            if sandbox.alive and writer not in _ended:
+                _idle[sandbox] = timer = threading.Timer(_IDLE_SECONDS, _retire, [sandbox])
+                timer.daemon = True
+                timer.start()
+            else:
+                sandbox.close()
+
+
+def _retire(sandbox: Sandbox) -> None:
+    with _lock:
+        timer = _idle.pop(sandbox, None)
+    if timer:
+        timer.cancel()
+        sandbox.close()

@@ -1,0 +1,30 @@
+"""The values that a run's results depend on, by dotted path, and how two such sets differ."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from storage.run import Run
+from sweep.study.documents import flattened
+
+
+def relevant_values(definition: Mapping[str, Any], outside: Mapping[str, Any]) -> dict[str, Any]:
+    """`outside` are the materials of the library, or built in, that the study draws on."""
+    library = {name: material["properties"] for name, material in outside.items()}
+    return {
+        path: value
+        for path, value in flattened({**definition, "library": library})
+        if path != "name" and not path.endswith(".source")
+    }
+
+
+def values_of(run: Run) -> dict[str, Any]:
+    return relevant_values(run.definition, run.provenance["library"])
+
+
+def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A value that is absent is None."""
+    return [
+        {"key": path, "before": before.get(path), "after": after.get(path)}
+        for path in {**before, **after}
+        if before.get(path) != after.get(path)
+    ]

@@ -1,0 +1,55 @@
+"""The columns of a run's results."""
+
+from collections.abc import Sequence
+
+from storage.columns import POINT, Column
+from sweep.errors import bad
+from sweep.planning.grid import SAMPLE, Grid
+
+RISK = Column("risk", "number", "risk of rupture of the whole part")
+RESULTS = (
+    Column("pf", "number", "failure probability, 1 - exp(-risk)"),
+    Column("risk_error", "number", "estimated relative discretisation error of risk"),
+    Column("status", "text", "ok, inexact (tolerance not met), singular (risk diverges) or failed"),
+    Column(
+        "safety_factor", "number", "factor on all stresses, thermal too, that takes pf to pf_limit"
+    ),
+    Column(
+        "peak_stress", "number", "peak stress of the riskiest population; none if unbounded", "MPa"
+    ),
+    Column("peak_x", "number", "x of that peak", "mm"),
+    Column("peak_y", "number", "y of that peak", "mm"),
+    Column("effective_size", "number", "volume (mm^3) or area (mm^2) as risky at peak_stress"),
+    Column("corner_share", "number", "share of risk within cutoff + 0.05 mm of a bonded edge"),
+    Column(
+        "element_order", "integer", "order of the elements at which risk converged; 0 if failed"
+    ),
+    Column("case_id", "text", "key of the stress problem"),
+    Column("message", "note", "why the status is not ok, or a remark"),
+)
+
+
+def population_column(name: str) -> Column:
+    return Column(f"risk_{name}", "number", f"risk of rupture from the population {name}")
+
+
+def result_columns(grid: Grid, populations: Sequence[str]) -> list[Column]:
+    factors = [
+        Column(
+            factor.name,
+            "number" if factor.numeric else "text",
+            ", ".join(factor.paths),
+            factor.unit,
+            grid.dimension(factor),
+        )
+        for factor in grid.factors
+    ]
+    risks = [population_column(name) for name in populations]
+    # SQL ignores case, and so do some file systems.
+    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in RESULTS)}
+    keys = [*(f"flaws.{name}" for name in populations), *(f"factors.{f.name}" for f in factors)]
+    for key, column in zip(keys, [*risks, *factors], strict=True):
+        if column.name.lower() in taken:
+            raise bad(key, f"there is a column {column.name.lower()} already; choose another name")
+        taken.add(column.name.lower())
+    return [*factors, RISK, *risks, *RESULTS]

@@ -1,0 +1,156 @@
+"""The integrals of a run as they arrive, and the result columns of any of its points."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints
+from storage.columns import POINT
+from sweep.planning.columns import population_column
+from sweep.planning.plan import Plan, Slot
+
+STATUSES = ("ok", "inexact", "singular", "failed")
+
+_CONVERGED, _ABSENT, _ROUGH, _SINGULAR, _FAILED = range(5)
+_NUMBERS = ("log_integral", "error", "peak_stress", "peak_x", "peak_y", "corner_share")
+_SLOT = np.dtype(
+    [
+        *((name, float) for name in (*_NUMBERS, "m", "tolerance")),
+        ("order", np.int8),
+        ("state", np.int8),
+        ("note", np.int32),
+    ]
+)
+_LARGEST_LOG = math.log(1e308)
+
+
+class Outcomes:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._tables = {name: np.zeros(slots.size, _SLOT) for name, slots in plan.slots.items()}
+        self._codes: dict[str | None, int] = {None: 0}
+        self._notes = np.array([None])
+
+    def put(self, slot: Slot, value: Mapping[str, Any] | str | None) -> None:
+        """`value` is an integral's cached value, the reason why it failed, or None if absent."""
+        request, where = slot.request, f"flaws.{slot.population}"
+        numbers: list[Any] = [None] * len(_NUMBERS)
+        order, note = 0, None
+        if request is None or value is None:
+            state, numbers = _ABSENT, [-math.inf, 0, None, None, None, 0]
+            note = f"{where} has no place in this geometry, and adds no risk"
+        elif isinstance(value, str):
+            state, note = _FAILED, value
+        elif "exponent" in value:
+            state, order, note = _SINGULAR, value["order"], _diverges(where, value)
+        else:
+            state, order, numbers = _CONVERGED, value["order"], [value[name] for name in _NUMBERS]
+            numbers[0] = -math.inf if numbers[0] is None else numbers[0]
+            if value["error"] > request.tolerance:
+                state = _ROUGH
+                note = f"{where} misses the tolerance even at the finest level; see risk_error"
+        shape = (request.flaws.m, request.tolerance) if request else (1, 1)
+        code = self._codes.setdefault(note, len(self._codes))
+        self._tables[slot.population][slot.index] = (*numbers, *shape, order, state, code)
+
+    def block(self, points: Ints) -> dict[str, np.ndarray]:
+        """All columns. The points' slots must have been `put`."""
+        plan, grid = self._plan, self._plan.grid
+        indices = grid.indices(points)
+        zero = np.zeros_like(points)
+        variants = plan.variants.cell(indices) + zero
+        slots = np.stack([t[plan.slots[n].cell(indices) + zero] for n, t in self._tables.items()])
+        logs = slots["log_integral"].copy()
+        for row, name in enumerate(plan.populations):
+            sigma0, size = (self._scale(s, variants, indices) for s in plan.scales[name].values())
+            logs[row] -= slots["m"][row] * np.log(sigma0) + np.log(size)
+        columns = {f.name: grid.labels[f][indices[grid.axis[f]]] for f in grid.factors}
+        limit = next((columns[f.name] for f in grid.factors if "pf_limit" in f.paths), None)
+        columns |= _results(
+            slots, logs, plan.inputs.document["pf_limit"] if limit is None else limit
+        )
+        for name, log in zip(plan.populations, logs, strict=True):
+            columns[population_column(name).name] = _exp(log)
+        used, which = np.unique(variants, return_inverse=True)
+        if len(self._notes) < len(self._codes):
+            self._notes = np.array(list(self._codes), dtype=object)
+        return columns | {
+            POINT: points,
+            "case_id": plan.case_keys[used].astype(str).astype(object)[which],
+            "message": self._notes[_pick(slots["note"], slots["state"].argmax(axis=0))],
+        }
+
+    def _scale(self, table: Floats, variants: Any, indices: tuple[Ints, ...]) -> Floats:
+        grid = self._plan.grid
+        values, sources = table[variants].T
+        for source, factor in enumerate(grid.factors):
+            if (chosen := sources == source).any():
+                values[chosen] = grid.labels[factor][indices[grid.axis[factor]][chosen]]
+        return values
+
+
+def _results(slots: np.ndarray, logs: Floats, pf_limit: Floats | float) -> dict[str, np.ndarray]:
+    """From (populations, points) slots and logarithms of their risks."""
+    state = slots["state"].max(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        total = np.logaddexp.reduce(logs, axis=0)
+        # Where there is no risk at all, every population's error counts in full.
+        shares = np.where(np.isneginf(total), 1.0, np.exp(logs - total))
+        error = (shares * slots["error"]).sum(axis=0)
+        worst = np.where(np.isnan(logs), np.inf, logs).argmax(axis=0)
+        peak, x, y, m, integral = (
+            _pick(slots[name], worst)
+            for name in ("peak_stress", "peak_x", "peak_y", "m", "log_integral")
+        )
+        effective = np.exp(integral - m * np.log(peak))
+        safety = _safety_factor(logs, slots["m"], np.log(-np.log1p(-pf_limit)))
+    rough = (state == _ROUGH) & (error > slots["tolerance"].min(axis=0))
+    status = np.select([state == _FAILED, state == _SINGULAR, rough], [3, 2, 1])
+    risk = _exp(total)
+    return {
+        "risk": risk,
+        "pf": -np.expm1(-risk),
+        "risk_error": error,
+        "status": np.array(STATUSES, dtype=object)[status],
+        "safety_factor": safety,
+        "peak_stress": peak,
+        "peak_x": x,
+        "peak_y": y,
+        "effective_size": effective,
+        "corner_share": (shares * slots["corner_share"]).sum(axis=0),
+        "element_order": slots["order"].max(axis=0).astype(np.int64),
+    }
+
+
+def _safety_factor(logs: Floats, m: Floats, target: Floats) -> Floats:
+    """Solve Σ risk_i f^m_i = e^target. In ln f that is convex, so Newton's method is safe."""
+    log_factor = ((target - logs) / m).min(axis=0)
+    log_factor[np.isinf(log_factor)] = np.nan
+    for _ in range(50 if len(logs) > 1 else 0):
+        terms = np.exp(logs + m * log_factor - target)
+        step = np.log(terms.sum(axis=0)) * terms.sum(axis=0) / (m * terms).sum(axis=0)
+        moving = step > 1e-13  # each point stops by itself, whatever its neighbours do
+        if not moving.any():
+            break
+        log_factor[moving] -= step[moving]
+    return _exp(log_factor)
+
+
+def _exp(log: Floats) -> Floats:
+    """Within the range of numbers that every database and format keeps."""
+    return np.where(log < -_LARGEST_LOG + 2, 0.0, np.exp(np.clip(log, -_LARGEST_LOG, _LARGEST_LOG)))
+
+
+def _pick(values: np.ndarray, rows: Ints) -> np.ndarray:
+    return values[rows, np.arange(len(rows))]
+
+
+def _diverges(where: str, value: Mapping[str, Any]) -> str:
+    return (
+        f"the risk of {where} diverges at the corner x = {value['peak_x']:g}, "
+        f"y = {value['peak_y']:g} mm: stress grows there as r^-s with s = {value['exponent']:.3g}, "
+        f"so m must be below the critical {value['critical_m']:.3g}. Set {where}.cutoff to the "
+        'size of a flaw, such as "20 um", or join materials of closer stiffness'
+    )

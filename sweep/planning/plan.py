@@ -1,0 +1,241 @@
+"""The cases and integrals of a study, checked in full and then handed out a piece at a time.
+
+A *variant* is one combination of the structural factors, and has one case. A *slot* is one
+integral of one population: a variant, its loads and its flaws' shape. `sigma0` and
+`reference_size` have no slots, since they only scale the risk.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints
+from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.stress.loads import HEATING
+from sweep.errors import bad, located
+from sweep.planning.columns import result_columns
+from sweep.planning.grid import Grid
+from sweep.planning.inputs import Inputs
+from sweep.planning.keys import Case, Request
+from sweep.planning.variants import Population, Variant, is_structural, level, variant_at
+from sweep.study.definition import source_of
+from sweep.study.factors import Factor
+from sweep.study.units import rounded
+
+MOST_VARIANTS = 1_000_000
+MOST_SLOTS = 10_000_000
+PIECE = 500
+"""Integrals in one piece of work, so that a case with very many still spreads over workers."""
+
+SCALES = ("sigma0", "reference_size")
+
+
+@dataclass(frozen=True)
+class Slot:
+    """`request` is None where the geometry has no place for the population."""
+
+    population: str
+    index: int
+    request: Request | None
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some slots of a case. `variants` are all of the case's, and `pieces` counts its pieces."""
+
+    case: Case
+    slots: list[Slot]
+    variants: Ints
+    pieces: int
+
+
+class Plan:
+    """`scales[population][word]` is (variants, 2): a number, or NaN and the index of a factor."""
+
+    def __init__(self, inputs: Inputs, samples: Mapping[str, Floats] | None = None) -> None:
+        self.inputs = inputs
+        self.grid = grid = Grid(inputs.study, samples)
+        self.populations = list(inputs.document["flaws"])
+        self.variants = grid.part(f for f in grid.factors if any(map(is_structural, f.paths)))
+        self.slots = {
+            name: grid.part(f for f in grid.factors if any(_shapes(p, name) for p in f.paths))
+            for name in self.populations
+        }
+        self.warnings: list[str] = []
+        with located(source_of(inputs.study)):
+            self.columns = result_columns(grid, self.populations)
+            self._refuse_excess()
+            count = self.variants.size
+            self.case_keys = np.empty(count, dtype="S24")
+            self.scales = {n: {w: np.ones((count, 2)) for w in SCALES} for n in self.populations}
+            self._order, self._starts = _grouped(self._survey(), self.case_keys)
+
+    @property
+    def cases(self) -> int:
+        return len(self._starts) - 1
+
+    @property
+    def work(self) -> int:
+        """About how many pieces there are."""
+        return max(self.cases, sum(slots.size for slots in self.slots.values()) // PIECE)
+
+    def variant(self, number: int) -> Variant:
+        return variant_at(self.inputs, self.grid, self.variants.place(number))
+
+    def pieces(self) -> Iterator[Piece]:
+        """Case by case, with those that share a mesh next to each other."""
+        each = sum(slots.size for slots in self.slots.values()) // self.variants.size
+        for case in range(self.cases):
+            variants = self._order[self._starts[case] : self._starts[case + 1]]
+            first = self.variant(int(variants[0]))
+            slots = (
+                s
+                for v in variants.tolist()
+                for s in self._slots(v, first if v == variants[0] else self.variant(v))
+            )
+            count = math.ceil(len(variants) * each / PIECE)
+            for _ in range(count):
+                yield Piece(first.case, list(islice(slots, PIECE)), variants, count)
+
+    def piece_of(self, point: int) -> Piece:
+        """What one point needs."""
+        place = self.grid.part(self.grid.factors).place(point)
+        number = int(self.variants.cell(place))
+        variant = self.variant(number)
+        slots = [self._slot(name, variant, place) for name in self.populations]
+        return Piece(variant.case, slots, np.array([number]), 1)
+
+    def points(self, variants: Ints, most: int) -> Iterator[Ints]:
+        """The points of some variants, at most `most` at a time."""
+        rest = self.variants.rest()
+        total = len(variants) * rest.size
+        for start in range(0, total, most):
+            which, cells = np.divmod(np.arange(start, min(start + most, total)), rest.size)
+            yield np.sort(self.variants.offsets(variants[which]) + rest.offsets(cells))
+
+    def _slots(self, number: int, variant: Variant) -> Iterator[Slot]:
+        fixed = self.variants.place(number)
+        for name, slots in self.slots.items():
+            open_axes = self.variants.rest(within=slots)
+            for cell in range(open_axes.size):
+                yield self._slot(name, variant, fixed | open_axes.place(cell))
+
+    def _slot(self, name: str, variant: Variant, place: Mapping[int, int]) -> Slot:
+        population = variant.populations[name]
+        index = int(self.slots[name].cell(place))
+        if population.regions is None:
+            return Slot(name, index, None)
+
+        def value(given: Any) -> Any:
+            return level(self.grid, given, place)
+
+        values = population.values
+        model = flaw_kinds()[values["kind"]].model(value(values["crack_model"]))
+        flaws = Flaws(
+            values["kind"],
+            population.regions,
+            model.name,
+            value(values["m"]),
+            value(values["cutoff"]),
+            tuple((option.name, value(values[option.name])) for option in model.options),
+        )
+        loads = unit_loads({key: value(given) for key, given in variant.load.items()})
+        return Slot(name, index, Request(flaws, tuple(loads.items()), value(variant.tolerance)))
+
+    def _refuse_excess(self) -> None:
+        slots = sum(slots.size for slots in self.slots.values())
+        for count, most, what in (
+            (self.variants.size, MOST_VARIANTS, "geometries and materials"),
+            (slots, MOST_SLOTS, "geometries, materials, loads, crack models and m"),
+        ):
+            if count > most:
+                raise bad(
+                    "factors",
+                    f"there are {count:,} combinations of {what}, over the limit of {most:,}; "
+                    "use fewer levels or samples",
+                )
+
+    def _survey(self) -> np.ndarray:
+        """Check every variant, and return its mesh's key."""
+        mesh_keys = np.empty_like(self.case_keys)
+        materials: set[str] = set()
+        felt: set[Factor] = set()
+        absent = dict.fromkeys(self.populations, 0)
+        for number in range(self.variants.size):
+            variant = self.variant(number)
+            mesh_keys[number], self.case_keys[number] = variant.case.mesh_key, variant.case.key
+            materials |= variant.materials
+            for name, population in variant.populations.items():
+                absent[name] += population.regions is None
+                felt |= {v for v in population.values.values() if isinstance(v, Factor)}
+                self._note_scales(name, number, population)
+        for name, count in absent.items():
+            if count == self.variants.size:
+                raise bad(
+                    f"flaws.{name}",
+                    "no geometry of this study has the region or interface that it names; "
+                    "correct or remove it",
+                )
+            if count:
+                self.warnings.append(
+                    f"flaws.{name} has no place in {count:,} of {self.variants.size:,} designs, "
+                    "and adds no risk to those"
+                )
+        for factor in self.grid.factors:
+            _refuse_idle(factor, materials, felt)
+        return mesh_keys
+
+    def _note_scales(self, name: str, number: int, population: Population) -> None:
+        for word in SCALES:
+            value = population.values.get(word, 1.0)
+            varies = isinstance(value, Factor)
+            entry = (math.nan, self.grid.factors.index(value)) if varies else (value, -1)
+            self.scales[name][word][number] = entry
+
+
+def unit_loads(load: Mapping[str, float]) -> dict[str, float]:
+    """The amounts of a case's unit loads that a [load] table stands for."""
+    amounts = dict(load)
+    temperature = amounts.pop("temperature")
+    amounts[HEATING] = rounded(temperature - amounts.pop("joining_temperature", temperature))
+    return {name: amount for name, amount in sorted(amounts.items()) if amount}
+
+
+def _shapes(path: str, population: str) -> bool:
+    """Whether a value can change a population's integral, and not just scale it."""
+    if is_structural(path):
+        return True
+    if path == "pf_limit" or path.rpartition(".")[2] in SCALES:
+        return False
+    return not path.startswith("flaws.") or path.startswith(f"flaws.{population}.")
+
+
+def _refuse_idle(factor: Factor, materials: set[str], felt: set[Factor]) -> None:
+    """A flat curve over such a factor would read as a finding."""
+    for path in factor.paths:
+        table, name, *rest = (*path.split("."), "")
+        if table == "materials" and name not in materials:
+            raise bad(
+                f"factors.{factor.name}",
+                f"no region uses the material {name}; name one that is used",
+            )
+        if table == "materials" and rest[0] == "strength" and factor not in felt:
+            raise bad(
+                f"factors.{factor.name}",
+                f"no population takes {path} from the material; set flaws.NAME.{rest[2]} instead",
+            )
+
+
+def _grouped(mesh_keys: np.ndarray, case_keys: np.ndarray) -> tuple[Ints, Ints]:
+    """The variants, sorted by the first use of their mesh and case, and where each case starts."""
+    ranks = []
+    for keys in (case_keys, mesh_keys):
+        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        ranks.append(first[inverse])
+    order = np.lexsort(ranks)
+    changes = np.flatnonzero(np.diff(ranks[0][order])) + 1
+    return order, np.concatenate([[0], changes, [len(order)]])

@@ -1,0 +1,1 @@
+"""Read, compare and look after what a store holds."""

@@ -1,0 +1,107 @@
+"""How two runs of a study differ: in their inputs, in pf, and against the limit on pf."""
+
+from typing import Any
+
+import sqlalchemy as sql
+
+from storage import points, runs
+from storage.columns import POINT
+from storage.run import Run
+from storage.store import Store
+from sweep.errors import InputError
+from sweep.planning.changes import changes, values_of
+from sweep.results.records import partial_note
+
+
+def pair(store: Store, name: str, before: int | None, after: int | None) -> tuple[Run, Run]:
+    """By default the last finished run, and the finished one before it."""
+    chosen = {
+        n: store.database.read(lambda c, n=n: runs.require(c, name, n)) for n in (before, after)
+    }  # type: ignore[misc]
+    for number, run in chosen.items():
+        if number is not None and run.partial:
+            raise InputError(f"{partial_note(run)}; compare finished runs")
+    finished = [
+        run for run in store.database.read(lambda c: runs.of_study(c, name)) if not run.partial
+    ]
+    new = chosen[after] if after is not None else next(reversed(finished), None)
+    earlier = (run for run in reversed(finished) if new and run.id < new.id)
+    old = chosen[before] if before is not None else next(earlier, None)
+    if old is None or new is None:
+        raise InputError(
+            f"the study {name!r} has no two finished runs to compare; `sweep show` lists them"
+        )
+    return old, new
+
+
+def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str, Any]:
+    """Points match if their factors are equal. A point without a value counts as over the limit.
+
+    Both runs are held against the later one's `pf_limit`. `crossed` lists up to `most` points.
+    """
+    factors = [[c.name for c in run.columns if c.dimension] for run in (old, new)]
+    a, b = points.view(old).alias("a"), points.view(new).alias("b")
+    same: sql.ColumnElement[bool]
+    if old.key == new.key or all(
+        old.definition[k] == new.definition[k] for k in ("factors", "design")
+    ):
+        same = a.c[POINT] == b.c[POINT]
+    elif {(c.name, c.type) for c in old.columns if c.dimension} >= {
+        (c.name, c.type) for c in new.columns if c.dimension
+    } and len(factors[0]) == len(factors[1]):
+        same = sql.and_(sql.true(), *(a.c[name] == b.c[name] for name in factors[1]))
+    else:
+        same = sql.false()
+    both = a.join(b, same)
+    swept = [c.name for c in new.columns if c.dimension and c.meaning == "pf_limit"]
+    limit = b.c[swept[0]] if swept else new.definition["pf_limit"]
+    was_over, is_over = (sql.func.coalesce(view.c.pf, 2.0) > limit for view in (a, b))
+    # Bounded below, since PostgreSQL raises on a quotient out of range.
+    ratio = sql.case((sql.and_(a.c.pf > 1e-300, b.c.pf > 1e-300), b.c.pf / a.c.pf))
+
+    def count(condition: Any) -> Any:
+        return sql.func.count(sql.case((condition, 1)))
+
+    totals = sql.select(
+        sql.func.count().label("matched"),
+        count(b.c.pf > a.c.pf).label("rose"),
+        count(b.c.pf < a.c.pf).label("fell"),
+        count(a.c.status != b.c.status).label("status_changed"),
+        sql.func.min(ratio).label("least_ratio"),
+        sql.func.max(ratio).label("greatest_ratio"),
+        count(sql.and_(is_over, ~was_over)).label("now_over_limit"),
+        count(sql.and_(was_over, ~is_over)).label("now_within_limit"),
+    ).select_from(both)
+    crossed = (
+        sql.select(
+            *(b.c[name] for name in (POINT, *factors[1])),
+            a.c.pf.label("pf before"),
+            b.c.pf,
+            b.c.status,
+        )
+        .select_from(both)
+        .where(sql.or_(sql.and_(is_over, ~was_over), sql.and_(was_over, ~is_over)))
+        .order_by(b.c.pf.desc().nulls_first(), b.c[POINT])
+        .limit(most)
+    )
+    read = store.database.read
+    return {
+        "name": new.study,
+        "before": old.id,
+        "after": new.id,
+        "changes": changes(values_of(old), values_of(new)),
+        "revisions": _revisions(old, new),
+        "pf_limit": None if swept else limit,
+        "points": new.points,
+        **read(lambda c: c.execute(totals).mappings().one()),
+        "crossed": read(lambda c: [dict(row) for row in c.execute(crossed).mappings()]),
+    }
+
+
+def _revisions(old: Run, new: Run) -> list[dict[str, Any]]:
+    before, after = (run.provenance["library"] for run in (old, new))
+    return [
+        {"material": name, "before": before[name]["revision"], "after": after[name]["revision"]}
+        for name in after
+        if name in before and before[name]["revision"] != after[name]["revision"]
+    ]

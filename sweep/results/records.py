@@ -1,0 +1,99 @@
+"""Runs as plain values, for listing and showing them."""
+
+from typing import Any
+
+import sqlalchemy as sql
+
+from storage import points, runs
+from storage.columns import POINT
+from storage.run import Run
+from storage.store import Store
+from sweep.errors import bad
+
+COUNTS = ("ok", "inexact", "singular", "failed", "solves", "seconds")
+
+
+def run_row(run: Run) -> dict[str, Any]:
+    return {
+        "name": run.study,
+        "run": run.id,
+        "state": run.state,
+        "started": run.started,
+        "points": run.points,
+        "done": run.done,
+        **{count: run.summary.get(count) for count in COUNTS},
+    }
+
+
+def partial_note(run: Run) -> str:
+    return (
+        f"partial results: run {run.id} of {run.study!r} is {run.state}, with {run.done:,} of "
+        f"{run.points:,} points"
+    )
+
+
+def point_row(store: Store, run: Run, point: int) -> dict[str, Any]:
+    if isinstance(point, bool) or not hasattr(point, "__index__") or not 0 <= point < run.points:
+        raise bad("point", f"{point!r} is not one of this run's; use 0 to {run.points - 1}")
+    view = points.view(run)
+    query = sql.select(view).where(view.c[POINT] == int(point))
+    row = store.database.read(lambda c: c.execute(query).mappings().first())
+    if row is None:
+        raise bad("point", f"{point} is not computed yet; {partial_note(run)}")
+    return dict(row)
+
+
+def problems(store: Store, run: Run, most: int = 10) -> list[dict[str, Any]]:
+    """The commonest reasons for a status other than ok, failures first."""
+    if run.summary.get("ok") == run.points:
+        return []
+    view = points.view(run).c
+    count = sql.func.count().label("points")
+    query = (
+        sql.select(view.status, count, sql.func.min(view[POINT]).label("first_point"), view.message)
+        .where(view.status != "ok")
+        .group_by(view.status, view.message)
+        .order_by(view.status, count.desc(), "first_point")
+        .limit(most)
+    )
+    return store.database.read(lambda c: [dict(row) for row in c.execute(query).mappings()])
+
+
+def safest(store: Store, run: Run, most: int = 5) -> tuple[list[dict[str, Any]], list[str]]:
+    """The designs whose worst point is safest, and the factors that the worst is taken over.
+
+    A design is what its engineer chooses: geometry and materials. Without such factors, every
+    point is one. A design with a point that has no value is left out.
+    """
+    factors = {column.name: column.meaning for column in run.columns if column.dimension}
+    chosen = [
+        name for name, paths in factors.items() if paths.startswith(("geometry.", "regions."))
+    ]
+    chosen = chosen or list(factors)
+    view, most_of = points.view(run).c, sql.func.max
+    keys = [view[name] for name in chosen]
+    query = (
+        sql.select(
+            *keys, most_of(view.pf).label("pf"), most_of(view.risk_error).label("risk_error")
+        )
+        .group_by(*keys)
+        .having(sql.func.count(view.risk) == sql.func.count())
+        .order_by(most_of(view.risk), sql.func.min(view[POINT]))
+        .limit(most)
+    )
+    rows = store.database.read(lambda c: [dict(row) for row in c.execute(query).mappings()])
+    return rows, [name for name in factors if name not in chosen]
+
+
+def describe(store: Store, run: Run) -> dict[str, Any]:
+    return run_row(run) | {
+        "ended": run.ended,
+        "reason": run.summary.get("reason"),
+        "arrays": store.files.path(run.path) if run.seal else None,
+        "view": run.view,
+        "study_view": store.database.read(lambda c: runs.view_name(c, run.study)),
+        "dimensions": run.dimensions,
+        "problems": problems(store, run),
+        "study": run.definition,
+        **run.provenance,
+    }

@@ -1,0 +1,107 @@
+"""TOML documents: reading them as editors save them, and their values by dotted path."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, MutableMapping
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, bad
+
+LARGEST_FILE = 4_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("this is not a file; name one")
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+    if len(data) > largest:
+        raise InputError(f"is larger than the limit of {largest / 1e6:g} MB; is it the right file?")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, and failing those Windows-1252. Lines end in \\n."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:4]:
+        encoding = "utf-16-be" if data.index(b"\0") % 2 == 0 else "utf-16-le"
+    for attempt in (encoding, "cp1252") if encoding == "utf-8-sig" else (encoding,):
+        try:
+            text = data.decode(attempt)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    raise InputError("is not text in a known encoding; save it as UTF-8")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        quoted = f" in `{line[:100]}`" if line else ""
+        raise InputError(f"is not valid TOML: {error}{quoted}; {_cure(line)}") from None
+
+
+def _cure(line: str) -> str:
+    if re.search("[“”‘’„]", line):
+        return "use straight quotes"
+    if re.search("[\u00a0\u200b\u202f]", line):
+        return "retype the line, which has an invisible character or a non-breaking space"
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "write a decimal point, not a comma"
+    if "\\" in line:
+        return "write a path with / or in 'single quotes'"
+    return 'give each key once, and put text and values with units in quotes, as in "370 GPa"'
+
+
+def assign(document: MutableMapping[str, Any], path: str, value: Any) -> None:
+    """Set a value, making the tables on the way."""
+    *tables, key = path.split(".")
+    for name in tables:
+        if name not in document:
+            document[name] = {}
+        document = document[name]
+        if not isinstance(document, MutableMapping):
+            raise bad(path, f"{name} is a value, not a table; shorten the path")
+    document[key] = value
+
+
+def copied(document: Any) -> Any:
+    """A copy of the tables, in plain types. Other values are shared."""
+    if isinstance(document, Mapping):
+        return {key: copied(value) for key, value in document.items()}
+    return document
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        **base,
+        **{
+            key: merged(base.get(key, {}), value) if isinstance(value, Mapping) else value
+            for key, value in over.items()
+        },
+    }
+
+
+def flattened(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in document.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

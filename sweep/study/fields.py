@@ -1,0 +1,141 @@
+"""Check one table of a file against its declaration, and normalise its values."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from meshing.parameter import Parameter
+from sweep.errors import bad, suggestion
+from sweep.study.units import UNITS, in_default_unit, rounded
+
+
+@dataclass(frozen=True)
+class Custom:
+    """A value that is neither a quantity nor a choice. `parse` raises `ValueError` with the cure."""
+
+    name: str
+    meaning: str
+    parse: Callable[[Any], Any]
+    default: Any = None
+
+
+Value = Parameter | Custom
+
+
+@dataclass(frozen=True)
+class Table:
+    """Values without a default must be given, except the `optional` ones. Tables are optional."""
+
+    values: tuple[Value, ...] = ()
+    tables: Mapping[str, "Table"] = field(default_factory=dict)
+    optional: tuple[str, ...] = ()
+
+    def find(self, path: str) -> Value:
+        """The declaration of a dotted path."""
+        table, keys = self, path.split(".")
+        for depth, key in enumerate(keys):
+            values = {value.name: value for value in table.values}
+            if key in values and depth == len(keys) - 1:
+                return values[key]
+            if key not in table.tables:
+                known = [*table.tables] if key in values else [*values, *table.tables]
+                raise bad(path, f"there is no {key} here; {suggestion(key, known)}")
+            table = table.tables[key]
+        inner = ", ".join([*(value.name for value in table.values), *table.tables])
+        raise bad(path, f"this is a table; name one of its values: {inner}")
+
+    def normalise(self, given: Any, path: str = "") -> dict[str, Any]:
+        given = as_table(given, path)
+        prefix = f"{path}." if path else ""
+        known = [*(value.name for value in self.values), *self.tables]
+        for key in given:
+            if key not in known:
+                raise bad(f"{prefix}{key}", f"unknown key; {suggestion(key, known)}")
+        found: dict[str, Any] = {}
+        for value in self.values:
+            if value.name in given:
+                found[value.name] = parse(value, given[value.name], prefix + value.name)
+            elif value.default is not None:
+                found[value.name] = value.default
+            elif value.name not in self.optional:
+                raise bad(prefix + value.name, f"missing; give the {value.meaning}")
+        for name, table in self.tables.items():
+            if name in given:
+                found[name] = table.normalise(given[name], prefix + name)
+        return found
+
+
+def as_table(given: Any, path: str) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise bad(path or "the study", f"must be a table of keys and values, not {_shown(given)}")
+    return given
+
+
+def parse(value: Value, given: Any, path: str) -> Any:
+    try:
+        if isinstance(value, Custom):
+            return value.parse(given)
+        return _choice(value, given) if value.choices else _number(value, given)
+    except ValueError as error:
+        raise bad(path, str(error)) from None
+
+
+def text(given: Any) -> str:
+    if not isinstance(given, str) or not given.strip() or not given.isprintable():
+        raise ValueError(f"must be one line of text in quotes, not {_shown(given)}")
+    if len(given) > 500:
+        raise ValueError("is longer than 500 characters; shorten it")
+    return str(given).strip()
+
+
+def whole_number(least: int, most: int) -> Callable[[Any], int]:
+    def checked(given: Any) -> int:
+        if isinstance(given, bool) or not isinstance(given, Real) or given % 1 != 0:
+            raise ValueError(f"must be a whole number, not {_shown(given)}")
+        if not least <= given <= most:  # type: ignore[operator]
+            raise ValueError(f"{_shown(given)} is out of range; use {least:,} to {most:,}")
+        return math.floor(given)
+
+    return checked
+
+
+def limits(value: Parameter) -> str:
+    """The allowed range, in words."""
+    bounds = (
+        ("at least", value.minimum),
+        ("above", value.above),
+        ("at most", value.maximum),
+        ("below", value.below),
+    )
+    said = " and ".join(f"{word} {bound:g}" for word, bound in bounds if math.isfinite(bound))
+    return f"{said} {UNITS[value.quantity]}".strip()
+
+
+def _choice(value: Parameter, given: Any) -> str:
+    if not isinstance(given, str) or given not in value.choices:
+        raise ValueError(f"{_shown(given)} is not known; {suggestion(str(given), value.choices)}")
+    return str(given)
+
+
+def _number(value: Parameter, given: Any) -> float:
+    if isinstance(given, str):
+        number = in_default_unit(given, value.quantity)
+    elif isinstance(given, Real) and not isinstance(given, bool):
+        number = float(given) if abs(given) < 1e308 else math.inf
+    else:
+        raise ValueError(f"must be a number, not {_shown(given)}")
+    if not math.isfinite(number):
+        raise ValueError(f"must be a finite number, not {_shown(given)}")
+    number = rounded(number)
+    if not (value.minimum <= number <= value.maximum and value.above < number < value.below):
+        amount = f"{number:g} {UNITS[value.quantity]}".strip()
+        hint = f"; {value.hint}" if value.hint else ""
+        raise ValueError(f"{amount} is out of range: it must be {limits(value)}{hint}")
+    return number
+
+
+def _shown(given: Any) -> str:
+    shown = repr(given)
+    return shown if len(shown) < 60 else shown[:57] + "..."

@@ -1,0 +1,216 @@
+"""Every key of a study file. Geometry kinds, flaw kinds and design methods bring their own."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from meshing.kind import GeometryKind, geometry_kinds
+from meshing.parameter import Parameter
+from solvers.risk.flaws import FlawKind, flaw_kinds
+from sweep.errors import bad
+from sweep.study.design import MOST_SAMPLES, design_methods
+from sweep.study.fields import Custom, Table, as_table, parse, text, whole_number
+
+MOST_POPULATIONS = 50
+
+NAME = Custom("name", "name of the study; by default the file's stem", text)
+TOLERANCE = Parameter(
+    "tolerance",
+    "relative error allowed in each point's risk",
+    default=0.01,
+    minimum=1e-6,
+    maximum=0.5,
+)
+PF_LIMIT = Parameter(
+    "pf_limit",
+    "largest acceptable failure probability, for `safety_factor` and alerts",
+    default=1e-4,
+    minimum=1e-300,
+    below=1,
+)
+TEMPERATURES = (
+    Parameter(
+        "joining_temperature",
+        "temperature at which the part is free of stress; by default `temperature`",
+        "temperature",
+        minimum=-273.15,
+        maximum=4000,
+    ),
+    Parameter(
+        "temperature", "temperature in service", "temperature", 20.0, minimum=-273.15, maximum=4000
+    ),
+)
+ELASTICITY = (
+    Parameter(
+        "youngs_modulus",
+        "Young's modulus",
+        "stress",
+        minimum=1e3,
+        maximum=1e7,
+        hint='bare numbers are MPa, so write the unit, as in "370 GPa"',
+    ),
+    Parameter(
+        "poisson_ratio",
+        "Poisson's ratio",
+        above=-1,
+        below=0.5,
+        hint="for a nearly incompressible material use 0.49",
+    ),
+    Parameter(
+        "expansion",
+        "coefficient of thermal expansion; needed only if the temperature changes",
+        "expansion",
+        minimum=-1e-3,
+        maximum=1e-3,
+        hint='bare numbers are per kelvin, so write 7.9e-6 or "7.9 ppm/K"',
+    ),
+)
+CUTOFF = Parameter(
+    "cutoff",
+    "leaves out the material within this distance of each bonded edge and re-entrant corner",
+    "length",
+    default=0.0,
+    minimum=0,
+    maximum=1e5,
+)
+STRENGTH_KEYS = ("m", "sigma0", "reference_size")
+
+
+def _pair(given: Any) -> list[str]:
+    names = re.split(r"\s*[/,]\s*", given) if isinstance(given, str) else given
+    if not isinstance(names, list | tuple) or len(names) != 2 or names[0] == names[1]:
+        raise ValueError('must name two different regions, as in ["ceramic", "metal"]')
+    return [text(name) for name in names]
+
+
+PLACES = {
+    "region": Custom("region", "region that holds the flaws", text),
+    "between": Custom("between", 'two regions of the interface, as in ["ceramic", "metal"]', _pair),
+}
+
+
+def strength(kind: FlawKind) -> tuple[Parameter, ...]:
+    return (
+        Parameter("m", "Weibull modulus", minimum=1, maximum=200),
+        Parameter(
+            "sigma0",
+            "Weibull scale: the strength of `reference_size` in uniform tension",
+            "stress",
+            minimum=1e-3,
+            maximum=1e6,
+            hint='bare numbers are MPa, so write the unit, as in "5e8 Pa"',
+        ),
+        Parameter(
+            "reference_size",
+            f"{kind.measure} that `sigma0` refers to; by default 1",
+            kind.measure,
+            above=0,
+        ),
+    )
+
+
+def material_table() -> Table:
+    kinds = {
+        name: Table(strength(kind), optional=STRENGTH_KEYS) for name, kind in flaw_kinds().items()
+    }
+    values = (
+        Custom("base", "another material, whose values fill in those not given", text),
+        Custom("source", "where the values come from", text),
+        *ELASTICITY,
+    )
+    return Table(values, {"strength": Table(tables=kinds)}, tuple(value.name for value in values))
+
+
+def materials_table(given: Any) -> Table:
+    for name in as_table(given, "materials"):
+        parse(NAME, name, "materials")
+        if "@" in name or name != name.strip():
+            raise bad(
+                f"materials.{name}", "a name can have no @, which pins a revision, nor outer spaces"
+            )
+    return Table(tables=dict.fromkeys(given, material_table()))
+
+
+def population_table(kind: FlawKind) -> Table:
+    models = tuple(model.name for model in kind.models)
+    options = dict.fromkeys(option for model in kind.models for option in model.options)
+    return Table(
+        (
+            _kind("where the flaws lie", flaw_kinds()),
+            PLACES[kind.place],
+            Parameter(
+                "crack_model", "how a flaw feels the stress", default=models[0], choices=models
+            ),
+            *strength(kind),
+            CUTOFF,
+            *options,
+        ),
+        optional=STRENGTH_KEYS,
+    )
+
+
+def design_table() -> Table:
+    return Table(
+        (
+            Parameter(
+                "method",
+                "how factors with only a range are sampled",
+                default="grid",
+                choices=tuple(design_methods()),
+            ),
+            Custom("samples", "number of samples", whole_number(1, MOST_SAMPLES)),
+            Custom("seed", "seed of the samples", whole_number(0, 2**63 - 1), 0),
+        ),
+        optional=("samples",),
+    )
+
+
+def study_table(given: Mapping[str, Any]) -> Table:
+    """The keys of this study, apart from its factors. They depend on the kinds that it names."""
+    geometry: GeometryKind = _kind_of(given.get("geometry", {}), "geometry", geometry_kinds())
+    populations = as_table(given.get("flaws", {}), "flaws")
+    if not 1 <= len(populations) <= MOST_POPULATIONS:
+        raise bad(
+            "flaws",
+            f"give 1 to {MOST_POPULATIONS} populations, each a table such as [flaws.bulk] with "
+            f'kind = "volume" and region = "{geometry.regions[0]}"',
+        )
+    flaws = {}
+    for name, population in populations.items():
+        check_column_name(name, f"flaws.{name}")
+        flaws[name] = population_table(_kind_of(population, f"flaws.{name}", flaw_kinds()))
+    regions = tuple(
+        Custom(name, f"material of the {name} region", text) for name in geometry.regions
+    )
+    return Table(
+        (NAME, TOLERANCE, PF_LIMIT),
+        {
+            "geometry": Table((_kind("kind of part", geometry_kinds()), *geometry.dimensions)),
+            "regions": Table(regions, optional=geometry.regions),
+            "materials": materials_table(given.get("materials", {})),
+            "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
+            "flaws": Table(tables=flaws),
+            "design": design_table(),
+            "factors": Table(),
+        },
+    )
+
+
+def check_column_name(name: str, path: str) -> None:
+    """Such names become SQL columns and zarr folders."""
+    if not re.fullmatch(r"[^\W\d_][\w-]*", name) or len(name.encode()) > 48:
+        raise bad(
+            path,
+            "this name becomes a column's, so start it with a letter, and keep to 48 letters, "
+            "digits, _ and -",
+        )
+
+
+def _kind(meaning: str, kinds: Mapping[str, Any]) -> Parameter:
+    return Parameter("kind", meaning, choices=tuple(kinds))
+
+
+def _kind_of(given: Any, path: str, kinds: Mapping[str, Any]) -> Any:
+    if "kind" not in as_table(given, path):
+        raise bad(f"{path}.kind", f"missing; choose from {', '.join(kinds)}")
+    return kinds[parse(_kind("", kinds), given["kind"], f"{path}.kind")]
