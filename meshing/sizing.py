@@ -26,7 +26,7 @@ class Density:
     arc: float = 15.0
     fan: float = 31.0
     ratio: float = 0.35
-    depth: float = 1e-6
+    depth: float = 1e-5
 
 
 class Sizing:

@@ -25,7 +25,7 @@ from solvers.stress.space import Space
 
 ORDERS = (2, 3, 4, 5, 6, 7, 8)
 
-_FASTEST = 0.1
+_FASTEST = 0.3
 """The most that one level is believed to shrink the change by."""
 
 _UNKNOWN = 1e9
@@ -102,7 +102,7 @@ class Ladder:
             samples = self._samples(
                 order, flaws.kind, flaws.regions, flaws.cutoff, tuple(loads.items())
             )
-            here = integrate(samples, integrand, flaws.m, kind.decay)
+            here = integrate(samples.weighted, integrand, flaws.m, kind.decay)
             if isinstance(here, Integral) and isinstance(below, Integral):
                 changes.append(here.distance(below))
             else:
@@ -115,7 +115,7 @@ class Ladder:
             below = here
         if isinstance(here, Divergence):
             return replace(here, order=order)
-        return _estimate(here, error, order, integrand, flaws.cutoff)
+        return _estimate(here, samples, error, order, integrand, flaws.cutoff)
 
     def _new_sampler(
         self, order: int, kind: str, regions: tuple[str, ...], cutoff: float
@@ -142,9 +142,13 @@ def _error(changes: list[float]) -> float:
 
 
 def _estimate(
-    integral: Integral, error: float, order: int, integrand: Integrand, cutoff: float
+    integral: Integral,
+    samples: Samples,
+    error: float,
+    order: int,
+    integrand: Integrand,
+    cutoff: float,
 ) -> Estimate:
-    samples = integral.samples
     if integral.log_total == -math.inf:
         return Estimate(-math.inf, error, order, 0.0, (math.nan, math.nan), 0.0)
     stress = np.where(samples.clearance > _ATOMIC, integrand.stress(samples.stress), 0)
@@ -154,7 +158,7 @@ def _estimate(
         peak = tips[np.abs(samples.position[tips] - samples.position[peak]).sum(axis=1).argmin()]
         stress[peak] = np.inf
     x, y = samples.position[peak]
-    share = integral.shares[samples.clearance < cutoff + NEAR_CORNER].sum()
+    share = integral.shares[integral.samples.clearance < cutoff + NEAR_CORNER].sum()
     return Estimate(
         integral.log_total, error, order, float(stress[peak]), (float(x), float(y)), float(share)
     )

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import URL, Connection, Table, create_engine, exc, make_url
 
-from storage.errors import CorruptError, RefusedError, UnavailableError
+from storage.errors import CorruptError, InputError, UnavailableError
 from storage.files import redacted
 
 T = TypeVar("T")
@@ -43,9 +43,9 @@ def parse_url(text: str) -> URL:
         return url.set(database=str(Path(str(url.database)).resolve()))
     if url and url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         if "@" in (url.host or "") + (url.database or ""):
-            raise RefusedError("the catalogue's URL has a second @; in a password, write it as %40")
+            raise InputError("the catalogue's URL has a second @; in a password, write it as %40")
         return url.set(drivername="postgresql+psycopg")
-    raise RefusedError(
+    raise InputError(
         f"cannot use the catalogue {redacted(text)}; write sqlite:///FILE or "
         "postgresql://USER@HOST/DATABASE"
     )
@@ -73,7 +73,7 @@ class Database:
         try:
             self._engine = create_engine(url, connect_args=arguments, hide_parameters=True)
         except ImportError as error:
-            raise RefusedError(
+            raise InputError(
                 "a PostgreSQL catalogue needs psycopg; install cerasweep with its [postgres] extra"
             ) from error
 
@@ -148,7 +148,7 @@ class Database:
                 f"the catalogue {self.name} is damaged ({reason}); restore a backup"
             )
         if type(cause).__name__ == "NumericValueOutOfRange":
-            return RefusedError(f"the filter's arithmetic leaves the range of numbers: {reason}")
+            return InputError(f"the filter's arithmetic leaves the range of numbers: {reason}")
         return UnavailableError(f"cannot use the catalogue {self.name}: {reason}")
 
 

@@ -1,17 +1,17 @@
-"""What can go wrong with a store. Every message is meant for the user, and holds no password."""
+"""The errors that reach the user. No message holds a password."""
 
 
-class StoreError(Exception):
-    """Base of the errors below."""
+class SweepError(Exception):
+    """Base of all errors that the product raises on purpose."""
 
 
-class RefusedError(StoreError):
-    """The request cannot be met as given: no such store, study or run, or a bad filter."""
+class InputError(SweepError, ValueError):
+    """A study, a file or an argument is wrong. The message names the key and the cure."""
 
 
-class UnavailableError(StoreError):
-    """The disk, the object store or the database failed. The same request may work later."""
+class UnavailableError(SweepError):
+    """The cluster, the disk or the database failed. Finished work is kept; try again later."""
 
 
-class CorruptError(StoreError):
+class CorruptError(SweepError):
     """Stored data is missing, or does not match its checksum."""

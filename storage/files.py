@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from storage.errors import RefusedError, StoreError, UnavailableError
+from storage.errors import InputError, SweepError, UnavailableError
 
 FORMAT = 1
 """The version of the layout of the arrays. The catalogue's version is its Alembic revision."""
@@ -32,7 +32,7 @@ class Files:
         if "://" not in location:
             self.folder = Path(location).expanduser().resolve()
         elif not re.fullmatch(r"s3://[^@?/:]+(/[^@?]*)?", location):
-            raise RefusedError(
+            raise InputError(
                 f"the store {redacted(location)} is neither a folder nor s3://BUCKET/PREFIX; "
                 "S3 credentials and endpoint go in the AWS_* environment variables"
             )
@@ -47,7 +47,7 @@ class Files:
         try:
             return fsspec.filesystem("s3", use_listings_cache=False)
         except ImportError as error:
-            raise RefusedError(
+            raise InputError(
                 f"the store {self.location} needs s3fs; install cerasweep with its [s3] extra"
             ) from error
 
@@ -59,7 +59,7 @@ class Files:
         """Report a failure of the disk or of the object store as `UnavailableError`."""
         try:
             yield
-        except StoreError:
+        except SweepError:
             raise
         except Exception as error:
             if isinstance(error, OSError) or "botocore" in type(error).__module__:
@@ -78,12 +78,12 @@ class Files:
             marker = json.loads(text)
             version, identity = int(marker["format"]), str(marker["id"])
         except (ValueError, KeyError, TypeError) as error:
-            raise RefusedError(
+            raise InputError(
                 f"{self.path(_MARKER)} is not a cerasweep marker; restore it from a backup, "
                 "or choose another --store"
             ) from error
         if version > FORMAT:
-            raise RefusedError(
+            raise InputError(
                 f"the store {self.location} has format {version}, from a newer release; this one "
                 f"reads up to format {FORMAT}. Upgrade cerasweep. The store was not touched"
             )
@@ -102,13 +102,13 @@ class Files:
     def prepare(self) -> None:
         """Make room for a new store. Cleaning a store deletes files, so it shares with none."""
         if self.folder and self.folder.exists() and not self.folder.is_dir():
-            raise RefusedError(f"the store {self.location} is a file; --store takes a folder")
+            raise InputError(f"the store {self.location} is a file; --store takes a folder")
         with self.guard("create"):
             if self.folder:
                 self.folder.mkdir(parents=True, exist_ok=True)
         taken = [name for name in ("meshes", "fields", "runs") if self.entries(name)]
         if taken and self.identity() is None:
-            raise RefusedError(
+            raise InputError(
                 f"{self.location} is no store, but has files under {taken[0]}/; choose another "
                 f"--store, or restore its {_MARKER}"
             )

@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 from sqlalchemy import Connection, Row, delete, insert, select, text, update
 
 from storage.database import Database
-from storage.errors import StoreError, UnavailableError
+from storage.errors import SweepError, UnavailableError
 from storage.schema import leases
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ class Lease:
     def __exit__(self, *_: object) -> None:
         self._released.set()
         mine = delete(leases).where(leases.c.writer == self.writer)
-        with suppress(StoreError):  # it lapses anyway
+        with suppress(SweepError):  # it lapses anyway
             self._database.write(lambda connection: connection.execute(mine), patience=3)
 
     def write(self, work: Callable[[Connection], T]) -> T:
@@ -92,7 +92,7 @@ class Lease:
 
     def _keep(self) -> None:
         while not self._released.wait(RENEWAL):
-            with suppress(StoreError):  # the holder's own next write reports it
+            with suppress(SweepError):  # the holder's own next write reports it
                 self._database.write(self._renew, patience=0)
 
 

@@ -64,12 +64,13 @@ def append(connection: Connection, run: Run, done: int, block: Block) -> None:
     counted = sql.update(runs).where(still).values(done=done + len(block[POINT]))
     if not connection.execute(counted).rowcount:
         return
+    nan_is_null = connection.dialect.name == "sqlite"  # and is far faster to bind than None
     values = [block[POINT].tolist()]
     for column in run.columns:
         array = block[column.name]
         if column.type == "note":
             values.append(_coded(connection, run, array.tolist()))
-        elif column.type == "number" and (missing := array != array).any():
+        elif column.type == "number" and not nan_is_null and (missing := array != array).any():
             array = array.astype(object)
             array[missing] = None  # PostgreSQL would rank NaN above every number
             values.append(array.tolist())
@@ -78,10 +79,10 @@ def append(connection: Connection, run: Run, done: int, block: Block) -> None:
     _insert(connection, _table(run), zip(*values, strict=True))
 
 
-def _coded(connection: Connection, run: Run, texts: list[str | None]) -> list[int | None]:
+def _coded(connection: Connection, run: Run, texts: list[str | None]) -> list[int]:
     distinct = [text for text in dict.fromkeys(texts) if text is not None]
     mine = notes.c.run == run.id
-    codes: dict[str | None, int] = {}
+    codes: dict[str | None, int] = {None: 0}
     for start in range(0, len(distinct), 500):
         among = notes.c.text.in_(distinct[start : start + 500])
         found = connection.execute(sql.select(notes.c.text, notes.c.code).where(mine, among))
@@ -90,7 +91,7 @@ def _coded(connection: Connection, run: Run, texts: list[str | None]) -> list[in
         last = connection.scalar(sql.select(sql.func.max(notes.c.code)).where(mine)) or 0
         codes |= {text: code for code, text in enumerate(fresh, last + 1)}
         insert_new(connection, notes, [{"run": run.id, "code": codes[t], "text": t} for t in fresh])
-    return list(map(codes.get, texts))
+    return list(map(codes.__getitem__, texts))
 
 
 def _insert(connection: Connection, table: sql.Table, rows: Iterable[Sequence[Any]]) -> None:

@@ -8,7 +8,7 @@ import sqlalchemy as sql
 from storage import points
 from storage.columns import POINT, Block
 from storage.database import Database
-from storage.errors import CorruptError, RefusedError
+from storage.errors import CorruptError, InputError
 from storage.run import Run
 from storage.where import Expression, parse_where, unknown_column
 
@@ -31,7 +31,7 @@ def select_points(
 
     def column(name: str, use: str) -> Expression:
         if name not in known:
-            raise RefusedError(f"cannot {use} {name!r}: {unknown_column(name, known)}")
+            raise InputError(f"cannot {use} {name!r}: {unknown_column(name, known)}")
         return known[name]
 
     shown = [column(name, "show") for name in dict.fromkeys(_names(columns))]
@@ -41,12 +41,12 @@ def select_points(
     for entry in _names(sort):
         name, _, way = entry.partition(" ")
         if way.strip().lower() not in ("", "asc", "desc"):
-            raise RefusedError(f"cannot sort by {entry!r}: write NAME, -NAME or NAME desc")
+            raise InputError(f"cannot sort by {entry!r}: write NAME, -NAME or NAME desc")
         key = column(name.removeprefix("-"), "sort by")
         falling = name.startswith("-") or way.strip().lower() == "desc"
         query = query.order_by((key.desc() if falling else key.asc()).nulls_last())
     if limit is not None and not 0 <= limit < 2**31:
-        raise RefusedError(f"cannot limit the result to {limit} rows; give a count of 0 or more")
+        raise InputError(f"cannot limit the result to {limit} rows; give a count of 0 or more")
     return query.order_by(view.c[POINT]).limit(limit)
 
 
@@ -58,7 +58,7 @@ def count(query: sql.Select[Any]) -> sql.Select[Any]:
 def batches(connection: sql.Connection, query: sql.Select[Any]) -> Iterator[list[tuple[Any, ...]]]:
     """The rows, some at a time. There is always a batch, though it may be empty."""
     result = connection.execute(query.execution_options(yield_per=_BATCH))
-    while len(rows := [row._tuple() for row in result.fetchmany(_BATCH)]) == _BATCH:
+    while len(rows := list(map(tuple, result.fetchmany(_BATCH)))) == _BATCH:
         yield rows
     yield rows
 

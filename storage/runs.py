@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, 
 from storage import points
 from storage.columns import Column
 from storage.database import now
-from storage.errors import RefusedError
+from storage.errors import InputError
 from storage.leases import live_writers
 from storage.run import FINISHED, INTERRUPTED, RUNNING, Run
 from storage.schema import run_stages, runs, studies
@@ -58,13 +58,13 @@ def require(connection: Connection, study: str, number: int | None = None) -> Ru
         advice = (
             f"did you mean {nearest[0]!r}?" if nearest else "`sweep list` shows those there are"
         )
-        raise RefusedError(f"there is no study {study!r} in this store; {advice}")
+        raise InputError(f"there is no study {study!r} in this store; {advice}")
     if number is None or number == last.id:
         return last
     known = {run.id: run for run in of_study(connection, study)}
     if number not in known:
         numbers = ", ".join(map(str, list(known)[-10:]))
-        raise RefusedError(f"the study {study!r} has no run {number}; its last runs are {numbers}")
+        raise InputError(f"the study {study!r} has no run {number}; its last runs are {numbers}")
     return known[number]
 
 
@@ -129,7 +129,7 @@ def interrupt(connection: Connection, run: Run, writer: str, reason: str) -> Non
 
 
 def remove(connection: Connection, study: str, doomed: Sequence[Run]) -> None:
-    """Forget runs, and the study with its last one. Their arrays stay until the store is cleaned."""
+    """Forget runs, and the study with its last one. Their arrays stay until a cleaning."""
     if (view := view_name(connection, study)) is None:
         return
     points.drop_view(connection, view)

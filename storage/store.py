@@ -9,7 +9,7 @@ from sqlalchemy import URL, Connection, insert, select
 
 from storage import schema
 from storage.database import PATIENCE, Database, parse_url
-from storage.errors import RefusedError
+from storage.errors import InputError
 from storage.files import Files
 from storage.upgrade import revision, upgrade
 
@@ -37,7 +37,7 @@ class Store:
         url = _url(files, os.fspath(catalogue or os.environ.get("SWEEP_CATALOGUE") or ""))
         marked = files.identity()
         if marked is None and not create:
-            raise RefusedError(
+            raise InputError(
                 f"there is no store at {files.location}; run a study first, or name the store "
                 "with --store or SWEEP_STORE"
             )
@@ -46,7 +46,7 @@ class Store:
         if marked is None:
             files.prepare()
         elif (database.file and not database.file.exists()) or not database.read(revision):
-            raise RefusedError(
+            raise InputError(
                 f"the store {files.location} has no catalogue at {database.name}; name the one "
                 "that it was made with, by --catalogue or SWEEP_CATALOGUE"
             )
@@ -84,8 +84,8 @@ class Store:
             raise self._mismatch()
         return marked
 
-    def _mismatch(self) -> RefusedError:
-        return RefusedError(
+    def _mismatch(self) -> InputError:
+        return InputError(
             f"the catalogue {self.database.name} belongs to another store than "
             f"{self.files.location}; each store has one catalogue, so check --store and --catalogue"
         )
@@ -95,7 +95,7 @@ def _url(files: Files, catalogue: str) -> URL:
     if catalogue:
         return parse_url(catalogue)
     if files.folder is None:
-        raise RefusedError(
+        raise InputError(
             f"SQLite cannot live in {files.location}; name a catalogue with --catalogue or "
             "SWEEP_CATALOGUE"
         )

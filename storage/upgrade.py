@@ -4,7 +4,7 @@ from sqlalchemy import Connection, inspect, text
 
 from storage import schema
 from storage.database import Database
-from storage.errors import RefusedError
+from storage.errors import InputError
 
 SCRIPTS = "storage:migrations"
 
@@ -29,7 +29,7 @@ def upgrade(database: Database) -> None:
     config.set_main_option("script_location", SCRIPTS)
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     if found is not None and found not in known:
-        raise RefusedError(
+        raise InputError(
             f"the catalogue {database.name} has schema {found}, from a newer release; this one "
             f"reads up to {schema.REVISION}. Upgrade cerasweep. The catalogue was not touched"
         )
@@ -37,7 +37,7 @@ def upgrade(database: Database) -> None:
     def migrate(connection: Connection) -> None:
         taken = set(inspect(connection).get_table_names()) & set(schema.metadata.tables)
         if taken and revision(connection) is None:
-            raise RefusedError(
+            raise InputError(
                 f"the database {database.name} already has a table {min(taken)} that is not "
                 "cerasweep's; give the catalogue a database of its own"
             )

@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 
 import sqlalchemy as sql
 
-from storage.errors import RefusedError
+from storage.errors import InputError
 
 Expression = sql.ColumnElement[Any]
 
@@ -71,7 +71,7 @@ class _Parser:
         return self._as("a condition", found)
 
     def _fail(self, problem: str) -> NoReturn:
-        raise RefusedError(f"cannot use the filter {self._text[:200]!r}: {problem}")
+        raise InputError(f"cannot use the filter {self._text[:200]!r}: {problem}")
 
     def _take(self, *words: str) -> str | None:
         if self._tokens and self._tokens[-1].lower() in words:
@@ -178,8 +178,8 @@ class _Parser:
         if re.fullmatch(r"[\d.]*\d[\d.]*([eE][-+]?\d+)?", token):
             return sql.literal(float(token), sql.Double)
         name = token.strip("`")
-        if name in self._columns:
-            return self._columns[name]
         if not re.match(r"[\w`]", token):
             self._fail(f"unexpected {token}")
-        self._fail(f"text goes in quotes, and {unknown_column(name, self._columns)}")
+        if name not in self._columns:
+            self._fail(f"{unknown_column(name, self._columns)} (text goes in quotes)")
+        return self._columns[name]

@@ -5,14 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from storage.store import Location
-from sweep.errors import translated
 from sweep.execution.options import TIME_LIMIT, Options
 from sweep.execution.summary import RunSummary
 from sweep.results.catalogue import Catalogue
 from sweep.study.definition import Study
 
 
-@translated()
 def run(
     study: str | os.PathLike[str] | Mapping[str, Any] | Study,
     store: Location = None,

@@ -1,26 +1,20 @@
-"""The errors that users of the package can catch."""
+"""The errors that users can catch, and the wording of those for bad input."""
 
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from storage import errors as stored
+from storage.errors import CorruptError, InputError, SweepError, UnavailableError
 
-
-class SweepError(Exception):
-    """Base of all errors that this package raises on purpose."""
-
-
-class InputError(SweepError, ValueError):
-    """The study, a file or an argument is wrong. The message names the key and the cure."""
-
-
-class UnavailableError(SweepError):
-    """The cluster, the disk or the database failed. Finished work is kept; try again later."""
-
-
-class CorruptError(SweepError):
-    """Stored data is missing, or does not match its checksum."""
+__all__ = [
+    "CorruptError",
+    "InputError",
+    "SweepError",
+    "UnavailableError",
+    "bad",
+    "located",
+    "suggestion",
+]
 
 
 def bad(key: str, problem: str) -> InputError:
@@ -43,16 +37,3 @@ def located(source: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-@contextmanager
-def translated() -> Iterator[None]:
-    """Raise the store's errors as this package's. Also a decorator."""
-    try:
-        yield
-    except stored.RefusedError as error:
-        raise InputError(str(error)) from None
-    except stored.CorruptError as error:
-        raise CorruptError(str(error)) from None
-    except stored.UnavailableError as error:
-        raise UnavailableError(str(error)) from None

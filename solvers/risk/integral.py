@@ -1,16 +1,17 @@
 """The integral of σ_eq^m on one refinement level, in logarithms so that no m overflows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.simplex import Floats
+from meshing.simplex import Floats, Ints
 from solvers.risk.flaws import Integrand
 from solvers.risk.samples import Samples
 
-_NEGLIGIBLE = 20.0
-"""A point that holds less than e^-20 of the integral is not worth an orientation average."""
+_NEGLIGIBLE = 5e-5
+"""The most of an integral that may be skipped, to save orientation averages."""
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,28 @@ def integrate(
             return Divergence((float(x), float(y)), exponent, decay / exponent)
         log_weight = log_weight.copy()
         log_weight[last] -= np.log(decay - m * samples.exponent[last])
-    if not (log_weight > -np.inf).any():
+    if not len(log_weight):
         return Integral(samples, -math.inf, np.zeros(len(log_weight)))
 
     if integrand.log_bound is None:
         terms = log_weight + integrand.log_power(samples.stress)
     else:
         bounds = log_weight + integrand.log_bound(samples.stress)
-        likely = np.argpartition(bounds, -min(len(bounds), 32))[-32:]
-        least = np.max(log_weight[likely] + integrand.log_power(samples.stress[likely]))
-        kept = bounds > least - _NEGLIGIBLE
+        kept = _significant(
+            bounds, lambda some: log_weight[some] + integrand.log_power(samples.stress[some])
+        )
         terms = np.full(len(bounds), -np.inf)
-        terms[kept] = log_weight[kept] + integrand.log_power(samples.stress[kept])
+        terms[kept] = log_weight[kept] + integrand.log_power(samples.stress.take(kept, axis=0))
     largest = terms.max()
     shares = np.exp(terms - largest)
     total = shares.sum()
     return Integral(samples, float(largest + np.log(total)), shares / total)
+
+
+def _significant(bounds: Floats, terms: Callable[[Ints], Floats]) -> Ints:
+    """All but the smallest terms, whose `bounds` add up to a negligible part of the whole."""
+    likely = np.argpartition(bounds, -min(len(bounds), 100))[-100:]
+    room = _NEGLIGIBLE * np.exp(np.logaddexp.reduce(terms(likely)) - bounds.max())
+    bins = np.minimum(bounds.max() - bounds, 99).astype(np.int64)
+    tails = np.cumsum((np.bincount(bins, minlength=100) * np.exp(-np.arange(100)))[::-1])[::-1]
+    return np.flatnonzero((tails > room)[bins])

@@ -53,7 +53,9 @@ class InterfaceSampler:
             for pair in np.flatnonzero(np.isin(elements[0], core.corner.tips)):
                 fans = (elements[:, pair, None] == core.corner.tips).argmax(axis=1)
                 # A tip's facet 2 lies on spoke A of its fan, and its facet 1 on spoke B.
-                self._parts.append(_Tip(level, core, fans, 2.0 - facets[:, pair], shares, cutoff))
+                self._parts.append(
+                    _Tip(level, core, fans, (2 - facets[:, pair]).astype(float), shares, cutoff)
+                )
 
     def __call__(self, amounts: Floats) -> list[Samples]:
         return [part.samples(amounts) for part in self._parts]

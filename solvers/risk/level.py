@@ -15,7 +15,7 @@ class Level:
         self.field = field
         self.mesh = field.mesh
         self.order = field.space.order
-        self.points = self.order + 3
+        self.points = self.order + 2
         """Gauss points in each direction. They grow with the order, so levels differ in both."""
 
     @cached_property

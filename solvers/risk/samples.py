@@ -1,6 +1,7 @@
 """Stress at the points of a quadrature rule that serves every Weibull modulus."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,12 @@ class Samples:
             np.broadcast_to(a, kept.shape)[kept] for a in (clearance, patch, exponent, doubt)
         )
         return cls(stress[kept], log_weight[kept], position[kept], *scalars)
+
+    @cached_property
+    def weighted(self) -> "Samples":
+        """Without the points of no weight."""
+        (kept,) = np.nonzero(self.log_weight > -np.inf)
+        return Samples(*(getattr(self, f.name).take(kept, axis=0) for f in fields(self)))
 
     @classmethod
     def join(cls, parts: list["Samples"]) -> "Samples":

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints, lattice, nodes
+from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
 from solvers.corners.core import Core
 from solvers.quadrature import line_rule, panel_rule, triangle_rule
 from solvers.risk.clipping import clip_triangles
 from solvers.risk.level import Level, depth_panels
 from solvers.risk.samples import Samples, log
 from solvers.stress.kinematics import XX, XY, YY, ZZ
+
+_POINTWISE = 0.2
+"""The error of the stress near a cut-off, per unit of its terms of highest degree."""
 
 
 def principal_stresses(stress: Floats) -> Floats:
@@ -37,16 +40,20 @@ class VolumeSampler:
             def clearance(owners: Ints, points: Floats) -> Floats:
                 return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
 
-            elements, *pieces = clip_triangles(elements, locate, clearance, cutoff, level.order + 1)
-            if len(pieces[0]):
-                self._parts.append(_Cells(level, *pieces))
+            elements, owners, *rule = clip_triangles(
+                elements, locate, clearance, cutoff, level.order + 1
+            )
+            if len(owners):
+                self._parts.append(_Cells(level, owners, *rule, cut=True))
         points, weights = triangle_rule(level.points)
         outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
         weights = np.pad(weights, (0, len(outline)))
         if len(elements):
             self._parts.append(_Cells(level, elements, np.vstack([points, outline]), weights))
         for core in level.cores:
-            fans = np.flatnonzero(mesh.region_of[core.corner.tips] == mesh.regions.index(*regions))
+            fans = np.flatnonzero(
+                mesh.region_of[core.corner.tips] == mesh.regions.index(regions[0])
+            )
             if len(fans):
                 self._parts.append(_Tip(level, core, fans, cutoff))
 
@@ -55,11 +62,14 @@ class VolumeSampler:
 
 
 class _Cells:
-    def __init__(self, level: Level, elements: Ints, points: Floats, weights: Floats) -> None:
+    def __init__(
+        self, level: Level, elements: Ints, points: Floats, weights: Floats, cut: bool = False
+    ) -> None:
         field = level.field
         frame, stress = field.stress(elements, points)
         origins = level.mesh.origins[elements, None]
         self._stress = np.ascontiguousarray(np.moveaxis(stress, -1, 0))
+        self._roughness = _roughness(level, elements) if cut else None
         self._resolution = field.resolution[elements, None]
         self._places = (
             log(weights * frame.area * np.abs(field.space.depth(frame))),
@@ -70,7 +80,25 @@ class _Cells:
 
     def samples(self, amounts: Floats) -> Samples:
         stress = principal_stresses(np.tensordot(amounts, self._stress, 1))
-        return Samples.of(stress, self._resolution @ np.abs(amounts), *self._places)
+        doubt: Floats | float = 0.0
+        if self._roughness is not None:
+            which, rest = self._roughness
+            doubt = _POINTWISE * np.linalg.norm(rest @ amounts, axis=(1, 2))[which, None]
+        return Samples.of(stress, self._resolution @ np.abs(amounts), *self._places, doubt=doubt)
+
+
+def _roughness(level: Level, elements: Ints) -> tuple[Ints, Floats]:
+    """The stress's terms of highest degree, weighted so that their norm is a root mean square.
+
+    At a cut-off the risk gathers at one spot. Its error is then that of a single point's stress,
+    which levels can share by chance. These terms cannot vanish so.
+    """
+    distinct, which = np.unique(elements, return_inverse=True)
+    points, weights = triangle_rule(level.order + 1)
+    scale = np.sqrt(2 * weights)[:, None]
+    lower, _ = np.linalg.qr(scale * shape_functions(max(level.order - 2, 1), points)[:, 0])
+    stress = scale[..., None] * level.field.stress(distinct, points)[1]
+    return which, stress - np.einsum("pq,eqsl->epsl", lower @ lower.T, stress)
 
 
 class _Tip:

@@ -1,5 +1,7 @@
 """Element matrices and nodal forces, for all elements at once."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from meshing.simplex import Floats, Ints, nodes, on_facets, shape_functions
@@ -18,21 +20,40 @@ class Assembler:
         self.points, weights = triangle_rule(space.order + 1)
         self.frame = space.frame(space.elements, self.points)
         self.volumes = weights * self.frame.area * space.depth(self.frame)
-        self._strain = space.strain_matrix(self.frame, self.points)
+        self._shapes = shape_functions(space.order, self.points)
+        self._map = space.strain_map(self.frame)
+        self._test = (self._map * self.volumes[..., None, None]).swapaxes(2, 3)
+
+    def strain(self, displacement: Floats) -> Floats:
+        """(e, q, strains, loads) from (nodes, displacements, loads)."""
+        return self._map @ self.space.local(displacement, self.space.elements, self.points)
 
     def stiffness(self, moduli: Floats) -> Floats:
-        """(e, unknowns, unknowns) from (e, 1 or q, strains, strains) tangent moduli."""
-        return self._tested((moduli * self.volumes[..., None, None]) @ self._strain)
+        """(e, unknowns, unknowns) from (e, 1 or q, strains, strains) symmetric tangent moduli.
+
+        In reference space all elements have the same shape functions, so each pair of
+        displacement components takes one large matrix product.
+        """
+        count, width = len(self.volumes), self.space.kinematics.displacements
+        size = self._shapes.shape[-1]
+        pairs = np.einsum("qai,qbj->qabij", self._shapes, self._shapes).reshape(-1, size * size)
+        local = (self._test @ (moduli @ self._map)).reshape(count, -1, 3, width, 3, width)
+        found = np.empty((count, size, width, size, width))
+        for row, column in combinations_with_replacement(range(width), 2):
+            block = (local[:, :, :, row, :, column].reshape(count, -1) @ pairs).reshape(
+                -1, size, size
+            )
+            found[:, :, column, :, row] = block.swapaxes(1, 2)
+            found[:, :, row, :, column] = block
+        return found.reshape(count, size * width, -1)
 
     def internal_forces(self, stress: Floats) -> Floats:
         """(nodes, displacements, loads) from (e, 1 or q, strains, loads) stresses."""
-        local = self._tested(stress * self.volumes[..., None, None])
-        return gather(self.space, self.space.elements, local)
-
-    def _tested(self, weighted: Floats) -> Floats:
-        count = len(weighted)
-        strain = self._strain.reshape(count, -1, self._strain.shape[-1])
-        return np.asarray(strain.transpose(0, 2, 1) @ weighted.reshape(count, strain.shape[1], -1))
+        shapes = self._shapes.reshape(-1, self._shapes.shape[-1])
+        local = shapes.T @ (self._test @ stress).reshape(len(self.volumes), len(shapes), -1)
+        return gather(
+            self.space, self.space.elements, local.reshape(len(local), -1, stress.shape[-1])
+        )
 
 
 def gather(space: Space, elements: Ints, local: Floats) -> Floats:

@@ -1,12 +1,12 @@
 """Linear thermoelasticity: one factorisation, and one solution for each unit load."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meshing.mesh import Mesh
-from meshing.simplex import lattice
+from meshing.simplex import Floats, lattice
 from solvers.errors import SolveError
 from solvers.material import Elastic
 from solvers.stress.assembly import Assembler, normal_traction
@@ -15,8 +15,10 @@ from solvers.stress.field import Field
 from solvers.stress.loads import load_names
 from solvers.stress.space import Space
 
-_CORRECTIONS = 6
-_SETTLED = 1e-9
+Operator = Callable[[Floats], Floats]
+
+_CORRECTIONS = 30
+_SETTLED = 1e-6
 
 
 def solve(mesh: Mesh, materials: Sequence[Elastic], order: int) -> Field:
@@ -30,16 +32,41 @@ def solve(mesh: Mesh, materials: Sequence[Elastic], order: int) -> Field:
     field = Field(space, materials, np.zeros_like(external))
     assembler = Assembler(space)
     factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), held_unknowns(space))
-    stress = field.initial_stress[:, None]
-    # The residual comes from the stress, not from the matrix, whose round-off acts as point
-    # forces on the tiniest elements. Corrections on the same factors remove those.
+    unbalanced = external - assembler.internal_forces(field.initial_stress[:, None])
+
+    def forces(displacement: Floats) -> Floats:
+        return assembler.internal_forces(field.moduli[:, None] @ assembler.strain(displacement))
+
+    field.displacement = _corrected(factors.solve, forces, unbalanced)
+    return field
+
+
+def _corrected(solve: Operator, forces: Operator, target: Floats) -> Floats:
+    """Solve `forces(u) = target` by conjugate directions, with `solve` as a near inverse.
+
+    Round-off in the matrix acts as point forces on the tiniest elements, and spoils the bending
+    of a thin plate. `forces` goes through the strain, and has neither fault. One correction is
+    the rule; a plate a thousand times wider than thick takes several.
+    """
+
+    def dot(a: Floats, b: Floats) -> Floats:
+        return (a * b).sum(axis=(0, 1))
+
+    displacement = solve(target)
+    earlier: list[tuple[Floats, Floats]] = []
     for _ in range(_CORRECTIONS):
-        step = factors.solve(external - assembler.internal_forces(stress))
-        field.displacement += step
-        change, size = (np.abs(u).max(axis=(0, 1)) for u in (step, field.displacement))
+        residual = target - forces(displacement)
+        step = solve(residual)
+        change, size = (np.abs(u).max(axis=(0, 1)) for u in (step, displacement))
         if (change <= _SETTLED * size).all():
-            return field
-        _, stress = field.stress(space.elements, assembler.points)
+            return displacement + step
+        for direction, response in earlier:
+            step -= direction * dot(step, response)
+        response = forces(step)
+        energy = dot(step, response)
+        scale = np.where(energy > 0, energy, np.inf) ** -0.5
+        earlier.append((step * scale, response * scale))
+        displacement = displacement + step * scale**2 * dot(step, residual)
     raise SolveError(
         "round-off swamps the solution: the part is too slender, or its stiffnesses too unequal"
     )

@@ -33,7 +33,9 @@ class Field:
     def stress(self, elements: Ints, points: Floats) -> tuple[Frame, Floats]:
         """The map and the (e, q, strains, loads) stress at (q, 2) or (e, q, 2) reference points."""
         frame = self.space.frame(elements, points)
-        strain = self.space.strain(self.displacement, elements, frame, points)
+        strain = self.space.strain_map(frame) @ self.space.local(
+            self.displacement, elements, points
+        )
         return frame, self.moduli[elements, None] @ strain + self.initial_stress[elements, None]
 
     @cached_property
@@ -45,5 +47,5 @@ class Field:
         height = np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / longest
         movement = np.abs(self.displacement[self.space.nodes[:, :3]]).max(axis=(1, 2))
         extent = np.ptp(self.mesh.origins, axis=0).max() + longest.max()
-        strain = movement * 1e-13 / height[:, None] + movement.max(axis=0) * 1e-10 / extent
+        strain = movement * 1e-13 / height[:, None] + movement.max(axis=0) * 1e-8 / extent
         return np.asarray(self.moduli[:, 0, :1] * strain)

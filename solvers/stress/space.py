@@ -6,7 +6,7 @@ import numpy as np
 
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, interpolate, lattice, shape_functions
-from solvers.stress.kinematics import MODELS, OVER_RADIUS
+from solvers.stress.kinematics import BY_X, BY_Y, MODELS, OVER_RADIUS
 
 
 @dataclass(frozen=True)
@@ -48,44 +48,32 @@ class Space:
     def depth(self, frame: Frame) -> Floats:
         return self.kinematics.depth(self.mesh.conditions, frame.x)
 
-    def strain_matrix(self, frame: Frame, points: Floats) -> Floats:
-        """(e, q, strains, nodes * displacements): strain per unit of each element unknown."""
-        operators = self._operators(frame, shape_functions(self.order, points))
-        kinematics = self.kinematics
-        shape = (*frame.x.shape, kinematics.strains)
-        matrix = np.zeros((*shape, self.nodes.shape[1], kinematics.displacements))
-        for strain, component, operator in kinematics.terms:
-            matrix[:, :, strain, :, component] += operators[operator]
-        return matrix.reshape(*shape, -1)
+    def strain_map(self, frame: Frame) -> Floats:
+        """(e, q, strains, 3 * displacements): strain from reference-space displacements.
 
-    def strain(self, displacement: Floats, elements: Ints, frame: Frame, points: Floats) -> Floats:
-        """(e, q, strains, loads) from a (nodes, displacements, loads) displacement."""
+        The columns are the value and both reference derivatives, each for every component.
+        """
+        (x1, y1), (x2, y2) = np.moveaxis(frame.tangents, (2, 3), (0, 1)) / frame.area
+        operators = {BY_X: (0.0, y2, -y1), BY_Y: (0.0, -x2, x1)}
+        if self.kinematics.revolved:
+            # On the axis, the hoop strain u / r has the limit du / dr.
+            on_axis = frame.x < 1e-9 * np.abs(frame.area) * (np.abs(x1) + np.abs(x2))
+            operators[OVER_RADIUS] = (~on_axis / (frame.x + on_axis), on_axis * y2, on_axis * -y1)
+        found = np.zeros(
+            (*frame.x.shape, self.kinematics.strains, 3, self.kinematics.displacements)
+        )
+        for strain, component, operator in self.kinematics.terms:
+            for column, factor in enumerate(operators[operator]):
+                found[:, :, strain, column, component] = factor
+        return found.reshape(*frame.x.shape, self.kinematics.strains, -1)
+
+    def local(self, displacement: Floats, elements: Ints, points: Floats) -> Floats:
+        """(e, q, 3 * displacements, loads) for `strain_map`, from (nodes, displacements, loads)."""
         nodal = displacement[self.nodes[elements]].reshape(len(elements), self.nodes.shape[1], -1)
         # A tiny element moves far more than it deforms, so differentiate the differences.
         local = interpolate(shape_functions(self.order, points), nodal - nodal[:, :1])
         local[:, :, 0] += nodal[:, :1]
-        operators = self._operators(frame, local)
-        loads = displacement.shape[-1]
-        strain = np.zeros((*frame.x.shape, self.kinematics.strains, loads))
-        for row, component, operator in self.kinematics.terms:
-            strain[:, :, row] += operators[operator][..., component * loads :][..., :loads]
-        return strain
-
-    def _operators(self, frame: Frame, local: Floats) -> list[Floats]:
-        """Value over radius and both derivatives, from (..., 3, k) reference-space values."""
-        value, first, second = np.moveaxis(local, -2, 0)
-        t = (frame.tangents / frame.area[..., None, None])[..., None]
-        operators = [
-            value,
-            t[:, :, 1, 1] * first - t[:, :, 0, 1] * second,
-            t[:, :, 0, 0] * second - t[:, :, 1, 0] * first,
-        ]
-        if self.kinematics.revolved:
-            # On the axis, the hoop strain u / r has the limit du / dr.
-            x = frame.x[..., None]
-            on_axis = x < 1e-9 * np.abs(frame.tangents[..., 0]).max(axis=-1, keepdims=True)
-            operators[OVER_RADIUS] = np.where(on_axis, operators[1], value / (x + on_axis))
-        return operators
+        return local.reshape(*local.shape[:2], -1, displacement.shape[-1])
 
 
 def _number_nodes(cells: Ints, weights: Ints) -> Ints:

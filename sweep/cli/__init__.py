@@ -72,7 +72,7 @@ class _Log(logging.Handler):
 
 
 def main() -> None:
-    from sweep.errors import InputError, SweepError, translated
+    from sweep.errors import InputError, SweepError
 
     log = logging.getLogger("sweep")
     log.handlers, log.propagate = [_Log()], False
@@ -82,8 +82,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        with translated():
-            app(prog_name="sweep")
+        app(prog_name="sweep")
     except SweepError as error:
         say(f"error: {error}")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.UNAVAILABLE)

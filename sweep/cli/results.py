@@ -73,7 +73,8 @@ def show(
     print_table(history[-10:], list(history[0])[1:])
     reason = f" ({found['reason']})" if found["reason"] else ""
     print(
-        f"\nRun {found['run']} of {name} is {found['state']}{reason}: {found['done']:,} of {counted(found['points'], 'point')}"
+        f"\nRun {found['run']} of {name} is {found['state']}{reason}: "
+        f"{found['done']:,} of {counted(found['points'], 'point')}"
     )
     print_problems(found["problems"])
     study = dict(found["study"])
@@ -91,7 +92,8 @@ def show(
             if p not in swept and not p.startswith("materials.")
         },
         "Materials": {
-            _origin(n, found["library"]): _listed(p) for n, p in found["materials"].items()
+            _origin(n, found["library"], study.get("materials", {})): _listed(p)
+            for n, p in found["materials"].items()
         },
         "Provenance": {
             "file": found["file"],
@@ -111,13 +113,11 @@ def _listed(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {cell(value)[:200]}" for key, value in flattened(values))
 
 
-def _origin(name: str, library: Mapping[str, Any]) -> str:
-    origins = [
-        f"{m['origin']} {n}" + (f" revision {m['revision']}" if m["revision"] else "")
-        for n, m in library.items()
-        if n == name
-    ]
-    return f"{name} ({origins[0].replace(f' {name}', '', 1) if origins else 'study file'})"
+def _origin(name: str, library: Mapping[str, Any], own: Mapping[str, Any]) -> str:
+    if name in own:
+        return f"{name} (study file)"
+    revision = library[name]["revision"]
+    return f"{name} (revision {revision})" if revision else f"{name} (built in)"
 
 
 def print_problems(problems: Sequence[Mapping[str, Any]]) -> None:
@@ -220,27 +220,24 @@ def diff(
 
 def print_diff(found: Mapping[str, Any]) -> None:
     for entry in found["revisions"]:
-        print(
-            f"  {entry['material']}: revision {entry['before'] or 'built-in'} -> {entry['after'] or 'built-in'}"
-        )
+        before, after = (entry[side] or "built-in" for side in ("before", "after"))
+        print(f"  {entry['material']}: revision {before} -> {after}")
     print_changes(found["changes"])
     if not found["changes"]:
         print("  the inputs are the same")
-    if found["matched"] < found["points"]:
-        print(
-            f"  {found['points'] - found['matched']:,} of {counted(found['points'], 'point')} have no counterpart to compare with"
-        )
+    if unmatched := found["points"] - found["matched"]:
+        print(f"  {counted(unmatched, 'point')} without a counterpart to compare with")
     if not found["matched"]:
         return
-    ratios = f", by factors of {cell(found['least_ratio'])} to {cell(found['greatest_ratio'])}"
-    print(
-        f"  pf rose at {found['rose']:,} and fell at {found['fell']:,} of {counted(found['matched'], 'point')}"
-        + (ratios if found["rose"] + found["fell"] and found["least_ratio"] else "")
-        + (f"; {found['status_changed']:,} changed status" if found["status_changed"] else "")
-    )
+    moved = f"  pf rose at {found['rose']:,} and fell at {found['fell']:,} of "
+    moved += counted(found["matched"], "point")
+    if found["rose"] + found["fell"] and found["least_ratio"]:
+        moved += f", by factors of {cell(found['least_ratio'])} to {cell(found['greatest_ratio'])}"
+    if found["status_changed"]:
+        moved += f"; {found['status_changed']:,} changed status"
+    print(moved)
     limit = "pf_limit" if found["pf_limit"] is None else f"pf_limit = {found['pf_limit']:g}"
-    print(
-        f"  {found['now_over_limit']:,} went over {limit}, and {found['now_within_limit']:,} came within it"
-    )
+    over, within = found["now_over_limit"], found["now_within_limit"]
+    print(f"  {over:,} went over {limit}, and {within:,} came within it")
     if found["crossed"]:
         print_table(found["crossed"])

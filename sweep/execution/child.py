@@ -6,7 +6,7 @@ from functools import cache
 
 from meshing.errors import GmshUnavailableError
 from meshing.session import load_gmsh
-from storage.errors import StoreError
+from storage.errors import SweepError
 from storage.files import Files
 from sweep.execution.compute import Computer
 from sweep.execution.messages import Job, Result, Ticket, Unfit
@@ -29,7 +29,7 @@ def _answer(computer: Computer, ticket: Ticket, job: Job | None) -> Result | Unf
     try:
         files = _admit(ticket)
         return computer.run(job, files, ticket.writer) if job else Result()
-    except (StoreError, GmshUnavailableError, _Mismatch) as error:
+    except (SweepError, GmshUnavailableError, _Mismatch) as error:
         return Unfit(str(error))
     except MemoryError:
         return Result(failure="the case ran out of memory")

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
@@ -65,7 +66,6 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
         host=LOOPBACK,
         dashboard_address=f"{LOOPBACK}:0",
         worker_dashboard_address=f"{LOOPBACK}:0",
-        dashboard=False,
         memory_limit=0,
         silence_logs=logging.CRITICAL,
     )
@@ -87,26 +87,36 @@ def _address_in(path: Path) -> str:
 
 
 def _client(target: Any, options: Options) -> Client:
-    security = None
-    if options.tls_ca_file:
-        security = Security(
-            tls_ca_file=str(options.tls_ca_file),
-            tls_client_cert=str(options.tls_cert),
-            tls_client_key=str(options.tls_key) if options.tls_key else None,
-            require_encryption=True,
-        )
+    security = _security(target, options) if isinstance(target, str) else None
     try:
         return Client(target, security=security, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         cause = error.__cause__ or error
         raise UnavailableError(
-            redacted(f"cannot reach the scheduler at {target} ({cause}); check its address")
-            + (" and the certificates" if security else "")
+            f"cannot reach the scheduler at {target} ({cause}); check its address"
+            + (" and the certificates" if options.tls_cert else "")
         ) from None
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            redacted(
-                f"scheduler {target}: {error}. Write tcp://HOST:PORT, or tls://HOST:PORT with "
-            )
-            + "--tls-ca-file and --tls-cert"
-        ) from None
+
+
+def _security(address: str, options: Options) -> Security:
+    """Checked here, since a client that fails on these stalls the process as it exits."""
+    if not re.fullmatch(r"((tcp|tls)://)?([\w.-]+|\[[\w:]+\]):\d{1,5}", address):
+        raise bad(
+            "scheduler", f"cannot use {redacted(address)}; write tcp://HOST:PORT or tls://HOST:PORT"
+        )
+    files = {
+        "tls_ca_file": options.tls_ca_file,
+        "tls_client_cert": options.tls_cert,
+        "tls_client_key": options.tls_key,
+    }
+    given: dict[str, Any] = {name: str(path) for name, path in files.items() if path}
+    security = Security(**given)  # Dask's own configuration fills in the rest
+    try:
+        arguments = security.get_connection_args("client")
+    except OSError as error:
+        raise bad("tls-cert", f"the TLS files cannot be used ({error}); give PEM files") from None
+    if address.startswith("tls://") and not arguments["ssl_context"]:
+        raise bad("scheduler", "a tls:// address needs --tls-ca-file and --tls-cert")
+    if arguments["require_encryption"] and not address.startswith("tls://"):
+        raise bad("scheduler", "with TLS, write the address as tls://HOST:PORT")
+    return security

@@ -11,7 +11,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from storage import runs, stages
-from storage.errors import StoreError
+from storage.errors import SweepError
 from storage.leases import Lease
 from storage.run import Run
 from storage.store import Store
@@ -86,7 +86,7 @@ class Launcher:
             counts = self._fill(plan, run)
         except BaseException as error:
             reason = str(error) or "stopped by a signal"
-            with suppress(StoreError):  # its lease lapses, which says the same
+            with suppress(SweepError):  # its lease lapses, which says the same
                 store.database.write(
                     lambda c: runs.interrupt(c, run, self._lease.writer, reason), 3
                 )

@@ -69,7 +69,8 @@ class Recorder:
     def _fill(self, lookup: Lookup, result: Result) -> None:
         piece, values = lookup.piece, lookup.known | result.values
         for slot in piece.slots:
-            self.outcomes.put(slot, slot.request and values.get(slot.request.key, result.failure))
+            value = values.get(slot.request.key, result.failure) if slot.request else None
+            self.outcomes.put(slot, value)
         written = {stage.key for stage in result.stages}
         self.counts["meshes"] += piece.case.mesh_key in written
         self.counts["integrals"] += len(result.values)

@@ -20,7 +20,7 @@ def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
     ladder = ladder_of(piece.case, mesh_of(piece.case))
     outcomes = Outcomes(plan)
     for slot in piece.slots:
-        outcomes.put(slot, slot.request and integrate(ladder, slot.request))
+        outcomes.put(slot, integrate(ladder, slot.request) if slot.request else None)
     block = outcomes.block(np.array([point]))
     values = {column.name: block[column.name].tolist()[0] for column in plan.columns}
     return {name: value if value == value else None for name, value in values.items()}

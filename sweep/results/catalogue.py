@@ -8,7 +8,7 @@ from storage import queries, runs
 from storage.columns import POINT
 from storage.run import Run
 from storage.store import Location, Store
-from sweep.errors import InputError, translated
+from sweep.errors import InputError
 from sweep.results.records import describe, partial_note, run_row
 
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 class Catalogue:
     """Methods take a study's name, and mean its latest run unless `run` gives a run's number."""
 
-    @translated()
     def __init__(self, store: Location = None, *, catalogue: Location = None) -> None:
         self._store = Store(store, catalogue)
 
@@ -32,7 +31,6 @@ class Catalogue:
     def __exit__(self, *_: object) -> None:
         self._store.database.close()
 
-    @translated()
     def runs(self, name: str | None = None) -> "pandas.DataFrame":
         """One row for each run of a study, or of all studies, oldest first."""
         import pandas
@@ -45,12 +43,10 @@ class Catalogue:
         )
         return pandas.DataFrame([run_row(run) for run in found])
 
-    @translated()
     def describe(self, name: str, *, run: int | None = None) -> dict[str, Any]:
         """The run's state, resolved study, material values, software versions and problems."""
         return describe(self._store, self._run(name, run))
 
-    @translated()
     def query(
         self,
         name: str,
@@ -81,10 +77,9 @@ class Catalogue:
         frame = pandas.concat(parts, ignore_index=True).infer_objects()
         frame.attrs = {"study": found.study, "run": found.id, "partial": found.partial}
         if found.partial:
-            warnings.warn(partial_note(found), stacklevel=3)
+            warnings.warn(partial_note(found), stacklevel=2)
         return frame
 
-    @translated()
     def dataset(self, name: str, *, run: int | None = None) -> "xarray.Dataset":
         """Lazy arrays, with a dimension for each crossed factor and `sample` for sampled ones."""
         from storage.datasets import open_dataset
@@ -94,14 +89,12 @@ class Catalogue:
             raise InputError(f"{partial_note(found)}. Its arrays come last; use query until then")
         return open_dataset(self._store.files, found.seal)
 
-    @translated()
     def mesh(self, name: str, point: int = 0, *, run: int | None = None) -> "xarray.Dataset":
         """The elements of a point's case. `point` is the column of that name."""
         from sweep.results.fields import mesh_dataset, point_field
 
         return mesh_dataset(point_field(self._store, self._run(name, run), point)[0].mesh)
 
-    @translated()
     def field(self, name: str, point: int = 0, *, run: int | None = None) -> "xarray.Dataset":
         """The stress and displacement of a point, on the level at which its risk converged."""
         from sweep.results.fields import field_dataset, point_field

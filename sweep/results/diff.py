@@ -15,9 +15,7 @@ from sweep.results.records import partial_note
 
 def pair(store: Store, name: str, before: int | None, after: int | None) -> tuple[Run, Run]:
     """By default the last finished run, and the finished one before it."""
-    chosen = {
-        n: store.database.read(lambda c, n=n: runs.require(c, name, n)) for n in (before, after)
-    }  # type: ignore[misc]
+    chosen = store.database.read(lambda c: {n: runs.require(c, name, n) for n in (before, after)})
     for number, run in chosen.items():
         if number is not None and run.partial:
             raise InputError(f"{partial_note(run)}; compare finished runs")
@@ -39,20 +37,9 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
 
     Both runs are held against the later one's `pf_limit`. `crossed` lists up to `most` points.
     """
-    factors = [[c.name for c in run.columns if c.dimension] for run in (old, new)]
+    factors = [column.name for column in new.columns if column.dimension]
     a, b = points.view(old).alias("a"), points.view(new).alias("b")
-    same: sql.ColumnElement[bool]
-    if old.key == new.key or all(
-        old.definition[k] == new.definition[k] for k in ("factors", "design")
-    ):
-        same = a.c[POINT] == b.c[POINT]
-    elif {(c.name, c.type) for c in old.columns if c.dimension} >= {
-        (c.name, c.type) for c in new.columns if c.dimension
-    } and len(factors[0]) == len(factors[1]):
-        same = sql.and_(sql.true(), *(a.c[name] == b.c[name] for name in factors[1]))
-    else:
-        same = sql.false()
-    both = a.join(b, same)
+    both = a.join(b, sql.and_(*_matching(old, new, a, b)))
     swept = [c.name for c in new.columns if c.dimension and c.meaning == "pf_limit"]
     limit = b.c[swept[0]] if swept else new.definition["pf_limit"]
     was_over, is_over = (sql.func.coalesce(view.c.pf, 2.0) > limit for view in (a, b))
@@ -74,7 +61,7 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
     ).select_from(both)
     crossed = (
         sql.select(
-            *(b.c[name] for name in (POINT, *factors[1])),
+            *(b.c[name] for name in (POINT, *factors)),
             a.c.pf.label("pf before"),
             b.c.pf,
             b.c.status,
@@ -96,6 +83,15 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
         **read(lambda c: c.execute(totals).mappings().one()),
         "crossed": read(lambda c: [dict(row) for row in c.execute(crossed).mappings()]),
     }
+
+
+def _matching(old: Run, new: Run, a: sql.FromClause, b: sql.FromClause) -> list[Any]:
+    before, after = ({c.name: c.meaning for c in run.columns if c.dimension} for run in (old, new))
+    if before != after:
+        return [sql.false()]
+    same_design = all(old.definition[k] == new.definition[k] for k in ("factors", "design"))
+    by_number = same_design and list(before) == list(after)
+    return [a.c[name] == b.c[name] for name in ([POINT] if by_number else after)] or [sql.true()]
 
 
 def _revisions(old: Run, new: Run) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from sweep.study.units import UNITS, in_default_unit, rounded
 
 @dataclass(frozen=True)
 class Custom:
-    """A value that is neither a quantity nor a choice. `parse` raises `ValueError` with the cure."""
+    """A value that is no quantity and no choice. `parse` raises `ValueError` with the cure."""
 
     name: str
     meaning: str
@@ -92,11 +92,11 @@ def text(given: Any) -> str:
 
 def whole_number(least: int, most: int) -> Callable[[Any], int]:
     def checked(given: Any) -> int:
-        if isinstance(given, bool) or not isinstance(given, Real) or given % 1 != 0:
+        if not _is_number(given) or given % 1 != 0:
             raise ValueError(f"must be a whole number, not {_shown(given)}")
-        if not least <= given <= most:  # type: ignore[operator]
+        if not least <= given <= most:
             raise ValueError(f"{_shown(given)} is out of range; use {least:,} to {most:,}")
-        return math.floor(given)
+        return int(given)
 
     return checked
 
@@ -122,7 +122,7 @@ def _choice(value: Parameter, given: Any) -> str:
 def _number(value: Parameter, given: Any) -> float:
     if isinstance(given, str):
         number = in_default_unit(given, value.quantity)
-    elif isinstance(given, Real) and not isinstance(given, bool):
+    elif _is_number(given):
         number = float(given) if abs(given) < 1e308 else math.inf
     else:
         raise ValueError(f"must be a number, not {_shown(given)}")
@@ -134,6 +134,10 @@ def _number(value: Parameter, given: Any) -> float:
         hint = f"; {value.hint}" if value.hint else ""
         raise ValueError(f"{amount} is out of range: it must be {limits(value)}{hint}")
     return number
+
+
+def _is_number(given: Any) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)
 
 
 def _shown(given: Any) -> str:

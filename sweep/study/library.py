@@ -40,7 +40,9 @@ def prepare(
 
     A file with an error gives nothing.
     """
-    errors, homes, own = [], {}, {}
+    errors = []
+    homes: dict[str, list[Path]] = {}
+    own: dict[str, Properties] = {}
     for path in files:
         try:
             defined = read_materials(path)

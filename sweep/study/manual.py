@@ -13,7 +13,8 @@ def overview() -> dict[str, list[tuple[str, str]]]:
             (
                 kind.name,
                 f"{kind.summary}. geometry: {', '.join(p.name for p in kind.dimensions)}. "
-                f"regions: {', '.join(kind.regions)}. load: {', '.join(p.name for p in kind.loads)}",
+                f"regions: {', '.join(kind.regions)}. "
+                f"load: {', '.join(p.name for p in kind.loads)}",
             )
             for kind in geometry_kinds().values()
         ],

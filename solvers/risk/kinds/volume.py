@@ -9,7 +9,8 @@ import numpy as np
 from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Setting
-from solvers.risk.orientation import TABLE_ERROR, MeanTable, log_bound, log_mean
+from solvers.risk.orientation import log_bound, log_mean
+from solvers.risk.orientation_table import TABLE_ERROR, MeanTable
 from solvers.risk.volume import VolumeSampler
 
 NORMALISATION = Parameter(
@@ -52,7 +53,7 @@ Form = Callable[[Floats, Floats, float], Floats]
 """σ_eq from σ, τ² and the weight of τ²."""
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _table(form: Form, weight: float, m: float) -> tuple[MeanTable, float]:
     """The table of the orientation average, and its value in simple tension."""
     criterion = partial(form, weight=weight)  # type: ignore[call-arg]

@@ -1,0 +1,59 @@
+"""Sections and materials that many tests share."""
+
+import math
+
+from meshing.conditions import Conditions
+from meshing.kind import geometry_kinds
+from meshing.section import Curve, Section
+from solvers.material import Elastic
+from solvers.risk.flaws import Flaws, flaw_kinds
+
+ALUMINA = Elastic(370e3, 0.25, 7.9e-6)
+COPPER = Elastic(130e3, 0.3, 17.7e-6)
+STEEL = Elastic(200e3, 0.3, 12e-6)
+
+
+def butt_joint(radius=10.0, ceramic=10.0, metal=10.0, interlayer=0.0):
+    return geometry_kinds()["butt-joint"].section(
+        {
+            "radius": radius,
+            "ceramic_height": ceramic,
+            "metal_height": metal,
+            "interlayer_thickness": interlayer,
+        }
+    )
+
+
+def disk(radius=22.5, interlayer=0.0, arc=15.0, model="plane-strain", thickness=2.0):
+    return geometry_kinds()["brazilian-disk"].section(
+        {
+            "radius": radius,
+            "thickness": thickness,
+            "interlayer_thickness": interlayer,
+            "load_arc": arc,
+            "model": model,
+        }
+    )
+
+
+def polygon(corners, faces, model, **conditions):
+    ends = zip(corners, [*corners[1:], corners[0]], faces, strict=True)
+    loop = tuple(Curve(complex(a), complex(b), face) for a, b, face in ends)
+    return Section((("body", loop),), Conditions(model, **conditions))
+
+
+def rectangle(left, right, height, model, **conditions):
+    corners = [left, right, complex(right, height), complex(left, height)]
+    return polygon(corners, ["bottom", "right", "top", "left"], model, **conditions)
+
+
+def flaws(regions, m, crack_model=None, cutoff=0.0, **options):
+    regions = (regions,) if isinstance(regions, str) else regions
+    kind = flaw_kinds()["volume" if len(regions) == 1 else "interface"]
+    model = kind.model(crack_model) if crack_model else kind.models[0]
+    chosen = tuple((p.name, options.get(p.name, p.default)) for p in model.options)
+    return Flaws(kind.name, regions, model.name, m, cutoff, chosen)
+
+
+def integral(estimate, m=0, sigma0=1):
+    return math.exp(estimate.log_integral - m * math.log(sigma0))

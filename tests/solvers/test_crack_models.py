@@ -1,0 +1,133 @@
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from solvers.material import Pair
+from solvers.risk.flaws import Setting, flaw_kinds
+from solvers.risk.orientation import log_mean
+from solvers.risk.orientation_table import TABLE_ERROR, MeanTable
+from solvers.risk.volume import principal_stresses
+from tests.parts import ALUMINA, COPPER
+
+FACTORS = list(
+    csv.DictReader(
+        (Path(__file__).parents[1] / "reference/orientation-factors.csv").read_text().splitlines()
+    )
+)
+ALL = [(kind.name, model.name) for kind in flaw_kinds().values() for model in kind.models]
+
+
+def integrand(kind, name, m, revolved=True, **options):
+    model = flaw_kinds()[kind].model(name)
+    options = {option.name: option.default for option in model.options} | options
+    return model.integrand(Setting(m, options, (ALUMINA, COPPER), revolved))
+
+
+def power(kind, name, m, stress, **options):
+    return math.exp(integrand(kind, name, m, **options).log_power(np.array([stress], float))[0])
+
+
+@pytest.mark.parametrize("row", FACTORS, ids=lambda row: f"{row['crack_model']}-{row['m']}")
+def test_orientation_factors(row):
+    name, m = row["crack_model"], float(row["m"])
+    states = [(1, 1, 0), (1, 1, 1), (1, 0, -1), (1, 0.5, -2)]
+    found = [1 / power("volume", name, m, (1, 0, 0), normalisation="none")]
+    found += [power("volume", name, m, state) for state in states]
+    assert found == pytest.approx([float(value) for value in list(row.values())[2:]], rel=1e-4)
+
+
+def test_normalisations_of_oneil():
+    for name, factor in (("normal-stress", 43.4), ("coplanar-griffith", 22.2)):
+        none = power("volume", name, 21.2, (1, 0, 0), normalisation="none")
+        assert none == pytest.approx(1 / factor, rel=1e-5)
+        assert power(
+            "volume", name, 21.2, (1, 0, 0), normalisation="shear-insensitive"
+        ) == pytest.approx(43.4 * none)
+
+
+def test_shetty_with_a_constant_of_two_is_the_tensile_criterion():
+    state = (1, 0.3, -1.5)
+    shetty = power("volume", "shetty-penny", 9, state, shetty_constant=2)
+    assert shetty == pytest.approx(power("volume", "tensile-penny", 9, state))
+
+
+def test_principal_stress_models():
+    assert power("volume", "max-principal", 3, (2, 1, -5)) == pytest.approx(8)
+    assert power("volume", "independent-action", 3, (2, 1, -5)) == pytest.approx(9)
+
+
+@pytest.mark.parametrize("m", [1, 7.5, 100])
+@pytest.mark.parametrize(("kind", "name"), ALL)
+def test_contract(kind, name, m):
+    """Simple tension gives σ^m, stress scales with the power m, and a bound is one."""
+    rng = np.random.default_rng(0)
+    stress = rng.normal(size=(30, 3 if kind == "volume" else 2))
+    stress = -np.sort(-stress) if kind == "volume" else stress
+    stress = stress[stress[:, 0] > 0]
+    function = integrand(kind, name, m)
+    logs = function.log_power(stress)
+    assert function.log_power(stress * 1e4) == pytest.approx(logs + m * math.log(1e4))
+    assert function.log_power(np.eye(1, stress.shape[1]) * 300) == pytest.approx(
+        m * math.log(300), abs=5e-4
+    )
+    assert function.log_bound is None or (function.log_bound(stress) > logs - 1e-3).all()
+
+
+def shetty(normal, shear):
+    return (normal + np.sqrt(normal**2 + 6 * shear)) / 2
+
+
+def test_quadrature_against_random_cracks():
+    rng = np.random.default_rng(1)
+    normals = rng.normal(size=(2_000_000, 3))
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    traction = normals * [1, -0.4, -3]
+    normal = (traction * normals).sum(axis=1)
+    powers = (normal > 0) * shetty(normal, (traction**2).sum(axis=1) - normal**2) ** 4
+    found = math.exp(log_mean(shetty, 4, np.array([-0.4]), np.array([-3.0]))[0])
+    assert found == pytest.approx(powers.mean(), abs=4 * powers.std() / math.sqrt(len(powers)))
+
+
+@pytest.mark.parametrize("m", [3, 5, 12, 40, 100])
+def test_the_table_keeps_its_error_bound_and_ignores_its_history(m):
+    rng = np.random.default_rng(m)
+    ratios = np.vstack(
+        [
+            rng.uniform(-2, 1, (80, 2)),
+            1 - np.exp(rng.uniform(-6, 9, (60, 2))),
+            rng.normal(0, 0.02, (40, 2)),
+        ]
+    )
+    principal = -np.sort(-np.column_stack([np.ones(len(ratios)), ratios]))
+    found = MeanTable(shetty, m)(principal)
+    assert found == pytest.approx(log_mean(shetty, m, *principal[:, 1:].T), abs=TABLE_ERROR)
+    assert MeanTable(shetty, m)(principal[7:9]) == pytest.approx(found[7:9], rel=1e-13)
+
+
+def test_interface_models():
+    pair, traction = Pair(ALUMINA, COPPER), (3, -4)
+    assert power("interface", "through-wall", 6, traction, revolved=False) == pytest.approx(5**6)
+    assert power("interface", "penny", 6, traction) == pytest.approx(
+        (9 + 16 * pair.penny_shear_factor**2) ** 3
+    )
+    for name in ("through-wall", "penny"):
+        assert power("interface", name, 6, traction, mode_mixity="exact") == pytest.approx(3**6)
+
+    def at(angle):
+        return (
+            9 + 16 * math.cos(angle) ** 2 + 16 * pair.antiplane_weight * math.sin(angle) ** 2
+        ) ** 20.5
+
+    assert power("interface", "through-wall", 41, traction) == pytest.approx(
+        quad(at, 0, math.tau)[0] / math.tau
+    )
+
+
+def test_principal_stresses_do_not_depend_on_the_frame():
+    xx, yy, zz, xy = stress = np.random.default_rng(0).normal(size=(4, 50))
+    tensors = np.array([[xx, xy, 0 * xx], [xy, yy, 0 * xx], [0 * xx, 0 * xx, zz]]).T
+    assert principal_stresses(stress.T) == pytest.approx(np.linalg.eigvalsh(tensors)[:, ::-1])

@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from solvers.corners.wedge import Modes, Wedge
+from solvers.material import Elastic, Pair
+from solvers.stress.kinematics import MODELS
+from tests.parts import ALUMINA, COPPER
+
+
+def modes(materials, angles, start=0.0, model="plane-strain"):
+    starts = start + np.cumsum([0, *angles[:-1]])
+    return Modes(tuple(map(Wedge, materials, starts, angles)), MODELS[model])
+
+
+def bogy_exponent(first, second, model):
+    """The root of Bogy's determinant for two bonded quarter planes."""
+    k1, k2 = (
+        3 - 4 * m.poisson_ratio
+        if model == "plane-strain"
+        else (3 - m.poisson_ratio) / (1 + m.poisson_ratio)
+        for m in (first, second)
+    )
+    ratio = first.shear_modulus / second.shear_modulus
+    alpha = (ratio * (k2 + 1) - (k1 + 1)) / (ratio * (k2 + 1) + k1 + 1)
+    beta = (ratio * (k2 - 1) - (k1 - 1)) / (ratio * (k2 + 1) + k1 + 1)
+
+    def determinant(p):
+        k = math.sin(p * math.pi / 2) ** 2 - p * p
+        return (k * beta + p * p * alpha) ** 2 - (p * alpha) ** 2 + math.sin(p * math.pi) ** 2 / 4
+
+    return 1 - brentq(determinant, 0.5, 1 - 1e-7) if alpha * (alpha - 2 * beta) > 0 else 0.0
+
+
+@pytest.mark.parametrize("model", ["plane-strain", "plane-stress"])
+@pytest.mark.parametrize("seed", range(15))
+def test_bonded_quarter_planes_in_any_direction(seed, model):
+    rng = np.random.default_rng(seed)
+    pair = [Elastic(10 ** rng.uniform(4, 5.7), rng.uniform(0.1, 0.45)) for _ in range(2)]
+    found = modes(pair, [math.pi / 2] * 2, rng.uniform(-3, 3), model).exponent
+    assert found == pytest.approx(bogy_exponent(*pair, model), abs=1e-7)
+
+
+def test_williams_notch_and_crack():
+    notch = modes([ALUMINA], [1.5 * math.pi]).eigenvalues
+    assert notch[:2] == pytest.approx([0.5444837, 0.9085292], abs=1e-6)
+    assert modes([ALUMINA] * 2, [math.pi] * 2).eigenvalues[:2] == pytest.approx(
+        [0.5, 0.5], abs=1e-6
+    )
+
+
+def test_an_interface_crack_oscillates():
+    first = modes([ALUMINA, COPPER], [math.pi] * 2).eigenvalues[0]
+    assert first == pytest.approx(0.5 + 1j * abs(Pair(ALUMINA, COPPER).oscillation), abs=1e-7)
+
+
+def test_a_mode_leaves_faces_free_and_the_bond_in_balance():
+    angles = np.array([0, 0.5, 0.5, 1]) * math.pi
+    stress = modes([ALUMINA, COPPER], [math.pi / 2] * 2).stress(np.array([0, 0, 1, 1]), angles)[
+        ..., 0
+    ]
+    assert stress[[0, 3]][:, [1, 3]] == pytest.approx(np.zeros((2, 2)), abs=1e-8)
+    assert stress[1, [0, 3]] == pytest.approx(stress[2, [0, 3]], abs=1e-8)
+
+
+def test_melikayevas_constants():
+    pair = Pair(Elastic(347e3, 0.21), Elastic(213e3, 0.32))
+    assert pair.beta == pytest.approx(-0.015, abs=5e-4)
+    assert pair.oscillation == pytest.approx(0.0048, abs=5e-5)
+    assert pair.penny_shear_factor == pytest.approx(1.163, abs=5e-4)
+    equal = Pair(ALUMINA, ALUMINA)
+    assert equal.penny_shear_factor == pytest.approx(2 / (2 - 0.25))
+    assert equal.antiplane_weight == pytest.approx(1 / (1 - 0.25))

@@ -1,0 +1,115 @@
+"""The product as its users meet it: study files and the command."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import tomlkit
+
+import sweep
+from sweep.study.documents import assign
+
+SWEEP = Path(sys.executable).with_name("sweep")
+
+
+def joint(factors=None, **changes):
+    """A study that solves quickly. `changes` go by path, with __ for the dots."""
+    study = {
+        "name": "joint",
+        "tolerance": 0.05,
+        "geometry": {"kind": "butt-joint", "radius": 10, "ceramic_height": 10, "metal_height": 10},
+        "regions": {"ceramic": "alumina", "metal": "copper"},
+        "load": {"joining_temperature": 70, "tension": 50},
+        "flaws": {"bulk": {"kind": "volume", "region": "ceramic", "m": 8}},
+        "factors": {
+            name: entry if isinstance(entry, dict) else {"sets": entry[0], "values": list(entry[1])}
+            for name, entry in (factors or {}).items()
+        },
+    }
+    for path, value in changes.items():
+        assign(study, path.replace("__", "."), value)
+    return study
+
+
+def radii(count):
+    return {"radius": ("geometry.radius", range(5, 5 + count))}
+
+
+def run(study, store, **options):
+    return sweep.run(study, store, progress=False, **{"workers": 1} | options)
+
+
+def table(store, name="joint", catalogue=None, **options):
+    with sweep.open(store, catalogue=catalogue) as opened:
+        return opened.query(name, **options)
+
+
+class User:
+    """Types commands in a folder of their own."""
+
+    def __init__(self, folder, processes):
+        self.folder = folder
+        self.store = folder / "sweep-store"
+        self.env = {}
+        self._processes = processes
+
+    def write(self, name, document):
+        path = self.folder / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(document if isinstance(document, str) else tomlkit.dumps(document))
+        return name
+
+    def sweep(self, *arguments, status=0):
+        done = subprocess.run(
+            [SWEEP, *map(str, arguments)],
+            cwd=self.folder,
+            env=os.environ | self.env,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def json(self, *arguments, status=0):
+        return json.loads(self.sweep(*arguments, "--json", status=status).stdout)
+
+    def rows(self, name="joint", *arguments):
+        return self.json("query", name, *arguments)["rows"]
+
+    def start(self, *arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return self._processes.start(SWEEP, *arguments, cwd=self.folder, env=self.env, **pipes)
+
+    def progress(self, name="joint"):
+        """How many points the study's latest run has stored."""
+        store = self.env.get("SWEEP_STORE", self.store)
+        try:
+            with sweep.open(store, catalogue=self.env.get("SWEEP_CATALOGUE")) as opened:
+                return int(opened.runs(name).done.iloc[-1])
+        except sweep.InputError:
+            return 0
+
+    def sabotage(self, code):
+        """The environment in which every Python process first runs `code`."""
+        folder = self.folder / f"site-{abs(hash(code))}"
+        folder.mkdir(exist_ok=True)
+        (folder / "sitecustomize.py").write_text(code)
+        return {"PYTHONPATH": str(folder)}
+
+
+def in_meshing(code):
+    """Sabotage that runs `code`, which can use `radius`, before a worker meshes a part."""
+    return f"""
+import os, signal, sys, time
+if "sweep.execution.child" in " ".join(sys.orig_argv):
+    from sweep.execution import compute
+    real = compute.mesh_of
+    def mesh_of(case):
+        radius = case.geometry["radius"]
+        exec({code!r})
+        return real(case)
+    compute.mesh_of = mesh_of
+"""
