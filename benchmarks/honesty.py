@@ -45,6 +45,7 @@ def _part(rng: np.random.Generator) -> tuple[Section, dict[str, float]]:
     radius, ceramic, metal = (_log_uniform(rng, 1, 1000) for _ in range(3))
     layer = _log_uniform(rng, 0.005, 10) * (rng.random() < 0.7)
     heating = rng.uniform(-800, 200) * (rng.random() < 0.75)
+    dimensions: dict[str, float | str]
     if rng.random() < 0.75:
         kind, loads = "butt-joint", {"tension": rng.uniform(-100, 200), "heating": heating}
         dimensions = {"ceramic_height": ceramic, "metal_height": metal}

@@ -65,7 +65,7 @@ class Database:
         self.name = str(self.file or redacted(url.set(drivername="postgresql").render_as_string()))
         self._password = url.password
         self._patience = patience
-        self._answered = False
+        self._answered = self._logged = False
         self._journal_set = self.file is None
         arguments: dict[str, Any] = {"timeout": 5, "isolation_level": None}
         if self.file is None:
@@ -107,6 +107,8 @@ class Database:
             elif self.file:
                 if writing and not self._journal_set:
                     self._set_journal(connection, self.file)
+                if writing and self._logged:  # with a log, a power cut loses only the last commits
+                    connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
             yield connection
             connection.commit()
@@ -121,7 +123,7 @@ class Database:
                 file,
             )
         connection.exec_driver_sql(f"PRAGMA journal_mode = {mode}")
-        self._journal_set = True
+        self._journal_set, self._logged = True, mode == "WAL"
 
     def _retry(self, work: Callable[[Connection], T], writing: bool, patience: float) -> T:
         deadline, warned = time.monotonic() + patience, False

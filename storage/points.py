@@ -1,6 +1,7 @@
 """Each run's points: a table of its own, and a view that gives the columns their names."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sql
@@ -99,8 +100,12 @@ def _insert(connection: Connection, table: sql.Table, rows: Iterable[Sequence[An
     cursor: Any = connection.connection.cursor()
     try:
         if connection.dialect.name == "sqlite":
-            marks = ", ".join("?" * len(table.c))
-            cursor.executemany(f"INSERT INTO {table.name} VALUES ({marks})", rows)
+            marks = f"({', '.join('?' * len(table.c))})"
+            values, count = list(chain.from_iterable(rows)), 999 // len(table.c)
+            for start in range(0, len(values), count * len(table.c)):
+                some = values[start : start + count * len(table.c)]
+                many = ", ".join([marks] * (len(some) // len(table.c)))
+                cursor.execute(f"INSERT INTO {table.name} VALUES {many}", some)
         else:
             with cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
                 for row in rows:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol
 
+import numpy as np
+
 from meshing.discovery import declarations
 from meshing.parameter import Parameter, Quantity
 from meshing.simplex import Floats
@@ -39,6 +41,7 @@ class Setting:
 class Integrand:
     """Functions of a kind's (n, k) stresses.
 
+    features: what `log_power` and `log_bound` take. One that serves every m is computed once.
     log_power: ln σ_eq^m. log_bound: a cheap upper bound on it, if it is costly.
     stress: the stress whose peak is reported. error: the relative error of `log_power` itself.
     """
@@ -47,6 +50,7 @@ class Integrand:
     stress: Callable[[Floats], Floats]
     log_bound: Callable[[Floats], Floats] | None = None
     error: float = 0.0
+    features: Callable[[Floats], Floats] = np.asarray
 
 
 @dataclass(frozen=True)

@@ -34,25 +34,23 @@ class Integral:
 
     def doubt(self, m: float) -> float:
         """The relative error that the samples' own doubts allow."""
-        (some,) = np.nonzero(self.samples.doubt)
-        size = np.abs(self.samples.stress[some]).max(axis=1)
-        return float(m * self.shares[some] @ (self.samples.doubt[some] / size))
+        return float(m * (self.shares * self.samples.relative_doubt).sum())
 
     def distance(self, other: "Integral") -> float:
         """The relative difference from `other`, patch by patch, so that errors cannot cancel."""
         if self.log_total == other.log_total == -math.inf:
             return 0.0
         ratio = math.exp(min(other.log_total - self.log_total, 20.0))
-        patches = np.concatenate([self.samples.patch, other.samples.patch])
-        shares = np.concatenate([self.shares, -ratio * other.shares])
-        return float(np.abs(np.bincount(patches, shares)).sum())
+        count = 1 + max(one.samples.patch.max(initial=0) for one in (self, other))
+        mine, theirs = (np.bincount(one.samples.patch, one.shares, count) for one in (self, other))
+        return float(np.abs(mine - ratio * theirs).sum())
 
 
 def integrate(
     samples: Samples, integrand: Integrand, m: float, decay: int
 ) -> Integral | Divergence:
     log_weight = samples.log_weight
-    (last,) = np.nonzero(samples.exponent)
+    last = samples.last
     if len(last):
         worst = last[samples.exponent[last].argmax()]
         exponent = float(samples.exponent[worst])
@@ -64,17 +62,20 @@ def integrate(
     if not len(log_weight):
         return Integral(samples, -math.inf, np.zeros(len(log_weight)))
 
+    features = samples.derived(integrand.features)
+
+    def terms_at(some: Ints) -> Floats:
+        return log_weight[some] + integrand.log_power(features.take(some, axis=0))
+
+    kept: Ints | slice
     if integrand.log_bound is None:
-        terms = log_weight + integrand.log_power(samples.stress)
+        kept, terms = slice(None), log_weight + integrand.log_power(features)
     else:
-        bounds = log_weight + integrand.log_bound(samples.stress)
-        kept = _significant(
-            bounds, lambda some: log_weight[some] + integrand.log_power(samples.stress[some])
-        )
-        terms = np.full(len(bounds), -np.inf)
-        terms[kept] = log_weight[kept] + integrand.log_power(samples.stress.take(kept, axis=0))
+        kept = _significant(log_weight + integrand.log_bound(features), terms_at)
+        terms = terms_at(kept)
     largest = terms.max()
-    shares = np.exp(terms - largest)
+    shares = np.zeros(len(log_weight))
+    shares[kept] = np.exp(np.maximum(terms - largest, -600))  # underflow is slow
     total = shares.sum()
     return Integral(samples, float(largest + np.log(total)), shares / total)
 

@@ -31,10 +31,15 @@ class MeanTable:
         # ever sharper creases where cracks begin to close as m falls.
         self._grid = _Grid(criterion, m, 0.08 * min(m / 7, 1, math.sqrt(10 / m), 20 / m), 2)
 
-    def __call__(self, principal: Floats) -> Floats:
-        """ln of the mean at (n, 3) principal stresses, largest first and positive."""
-        ratios = np.maximum(principal[:, 1:].T / principal[:, 0], _LOWEST_RATIO)
-        return self._grid(_stretch(ratios)) + self._m * np.log(principal[:, 0])
+    def __call__(self, places: Floats) -> Floats:
+        """ln of the mean, at the (n, 3) `table_places` of some stresses."""
+        return self._grid(np.ascontiguousarray(places[:, 1:3].T)) + self._m * places[:, 0]
+
+
+def table_places(principal: Floats) -> Floats:
+    """From (n, 3) principal stresses, largest first and positive. They serve every table."""
+    ratios = np.maximum(principal[:, 1:] / principal[:, :1], _LOWEST_RATIO)
+    return np.column_stack([np.log(principal[:, 0]), _stretch(ratios)])
 
 
 def _stretch(ratio: Floats) -> Floats:
@@ -50,21 +55,22 @@ _START = math.asinh(math.log(_OFFSET) / 2)
 
 
 class _Rows:
-    """Rows that are looked up by an integer, and made in one batch where they are missing."""
+    """Numbers that are looked up by an integer, and added in one batch where they are missing."""
 
-    def __init__(self, *shape: int) -> None:
+    def __init__(self) -> None:
         self._keys = np.array([np.iinfo(np.int64).max])
-        self.rows = np.zeros((1, *shape))
+        self.rows = np.zeros(1)
 
     def find(self, keys: Ints) -> tuple[Ints, Ints]:
         """Where the rows are, which holds only if no keys are missing; and the missing keys."""
         places = np.searchsorted(self._keys, keys)
         return places, np.unique(keys[self._keys[places] != keys])
 
-    def add(self, keys: Ints, rows: Floats) -> None:
+    def add(self, keys: Ints, rows: Floats) -> Ints:
         places = np.searchsorted(self._keys, keys)
         self._keys = np.insert(self._keys, places, keys)
-        self.rows = np.insert(self.rows, places, rows, axis=0)
+        self.rows = np.insert(self.rows, places, rows)
+        return places
 
 
 class _Grid:
@@ -76,7 +82,8 @@ class _Grid:
         self._step = step
         self._finer = _Grid(criterion, m, step / 2.5, finer - 1) if finer else self._direct
         self._nodes = _Rows()
-        self._cells = _Rows(_STENCIL, _STENCIL)
+        self._cells = _Rows()
+        self._terms = np.zeros((_STENCIL, _STENCIL, 1), np.float32)
 
     def __call__(self, stretched: Floats) -> Floats:
         place = stretched / self._step
@@ -84,21 +91,33 @@ class _Grid:
         keys = (first[0] << 20) + first[1]
         rows, missing = self._cells.find(keys)
         if len(missing):
-            self._cells.add(missing, self._polynomials(missing))
+            self._add(missing)
             rows, _ = self._cells.find(keys)
-        across, along = place - first - _MIDDLE
-        powers = np.empty((2, _STENCIL, len(keys)))
-        powers[:, 0] = 1
-        for degree in range(1, _STENCIL):
-            np.multiply(powers[:, degree - 1], (across, along), out=powers[:, degree])
-        lines = np.einsum("nab,bn->an", self._cells.rows.take(rows, axis=0), powers[1])
-        found = np.einsum("an,an->n", lines, powers[0])
+        across, along = (place - first - _MIDDLE).astype(np.float32)
+        found = self._cells.rows[rows]
+        # Single precision is twice as fast, and enough for the change within one cell.
+        terms = self._terms.take(rows, axis=2)
+        lines = terms[-1]
+        for term in terms[-2::-1]:
+            lines *= across
+            lines += term
+        change = lines[-1]
+        for line in lines[-2::-1]:
+            change *= along
+            change += line
+        found += change
         if (creased := np.isnan(found)).any():
             found[creased] = self._finer(stretched[:, creased])
         return found
 
+    def _add(self, cells: Ints) -> None:
+        terms = self._polynomials(cells)
+        places = self._cells.add(cells, terms[0, 0])
+        terms[0, 0] = 0
+        self._terms = np.insert(self._terms, places, terms, axis=2)
+
     def _polynomials(self, cells: Ints) -> Floats:
-        """(n, 6, 6) coefficients, NaN for a creased cell."""
+        """(6, 6, n) coefficients, NaN for a creased cell."""
         span = np.arange(_STENCIL)
         first, second = (
             (cells >> 20)[:, None, None] + span[:, None],
@@ -111,7 +130,7 @@ class _Grid:
         lines = (values[:, _STENCIL // 2], values[:, :, _STENCIL // 2])
         differences = sum(np.abs(np.diff(line, _STENCIL - 1)[:, 0]) for line in lines)
         values[differences > _CREASE] = np.nan
-        return np.einsum("pa,nab,qb->npq", _TO_POWERS, values, _TO_POWERS)
+        return np.einsum("pa,nab,qb->pqn", _TO_POWERS, values, _TO_POWERS)
 
     def _direct(self, stretched: Floats) -> Floats:
         return log_mean(self._criterion, self._m, *_unstretch(stretched))

@@ -1,7 +1,8 @@
 """Stress at the points of a quadrature rule that serves every Weibull modulus."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,6 +48,21 @@ class Samples:
             np.broadcast_to(a, kept.shape)[kept] for a in (clearance, patch, exponent, doubt)
         )
         return cls(stress[kept], log_weight[kept], position[kept], *scalars)
+
+    @cached_property
+    def derived(self) -> Callable[[Callable[[Floats], Floats]], Floats]:
+        """Applies a function to `stress`, and remembers the result."""
+        stress = self.stress
+        return lru_cache(maxsize=4)(lambda function: function(stress))
+
+    @cached_property
+    def relative_doubt(self) -> Floats:
+        return self.doubt / np.abs(self.stress).max(axis=1)
+
+    @cached_property
+    def last(self) -> Ints:
+        """The points that have an `exponent`."""
+        return np.flatnonzero(self.exponent)
 
     @cached_property
     def weighted(self) -> "Samples":

@@ -40,11 +40,11 @@ class VolumeSampler:
             def clearance(owners: Ints, points: Floats) -> Floats:
                 return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
 
-            elements, owners, *rule = clip_triangles(
+            elements, owners, points, weights = clip_triangles(
                 elements, locate, clearance, cutoff, level.order + 1
             )
             if len(owners):
-                self._parts.append(_Cells(level, owners, *rule, cut=True))
+                self._parts.append(_Cells(level, owners, points, weights, cut=True))
         points, weights = triangle_rule(level.points)
         outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
         weights = np.pad(weights, (0, len(outline)))

@@ -1,6 +1,5 @@
 """Feed batches of jobs to a cluster, with only a few in flight for each worker."""
 
-import logging
 import pickle
 import queue
 import uuid
@@ -73,9 +72,6 @@ class Dispatcher:
         if self._client is None:
             from sweep.execution.cluster import connect
 
-            if self._options.client is None:
-                # Dask logs a traceback for each fault that is reported here in one line.
-                logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
             self._client, memory = connect(self._options, self._stack, cases)
             self._memory = self._memory or memory
         limits = (self._options.time_limit, self._memory)

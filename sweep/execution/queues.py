@@ -63,8 +63,11 @@ def start_queue(path: Path) -> Iterator[Any]:
     elif not {"host", "interface"} & scheduler.keys():
         scheduler["host"] = LOOPBACK
         extra += ["--host", LOOPBACK]
+    system = getattr(dask_jobqueue, _CLUSTERS[settings["system"]])
+    refusals: list[Exception] = []
     try:
-        cluster = getattr(dask_jobqueue, _CLUSTERS[settings["system"]])(
+        cluster = system(
+            job_cls=_reporting(system.job_cls, refusals),
             cores=settings["cores"],
             memory=settings["memory"],
             scheduler_options=scheduler,
@@ -73,12 +76,33 @@ def start_queue(path: Path) -> Iterator[Any]:
         )
     except (TypeError, ValueError) as error:
         raise bad(f"{path}: options", str(error).partition("\n")[0]) from None
+
+    async def submitted() -> None:
+        await cluster
+
     with cluster:
-        try:
-            cluster.scale(jobs=settings["jobs"])
-            cluster.sync(cluster._correct_state)  # else a refused submission only gets logged
-        except (OSError, RuntimeError) as error:
-            cluster.scale(0)
-            reason = " ".join(str(error).split())
-            raise UnavailableError(f"{path}: the queue did not take the jobs: {reason}") from None
+        cluster.scale(jobs=settings["jobs"])
+        cluster.sync(submitted)
+        if refusals:
+            reason = " ".join(str(refusals[0]).split())
+            raise UnavailableError(f"{path}: the queue did not take the jobs: {reason}")
         yield cluster
+
+
+def _reporting(job_class: Any, refusals: list[Exception]) -> type:
+    """A job that raises on submission keeps its cluster from ever closing, so note it instead."""
+    from distributed.core import Status
+
+    class Job(job_class):  # type: ignore[misc]
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except (OSError, RuntimeError, ValueError) as error:
+                refusals.append(error)
+                self.status = Status.running
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = Status.closed
+
+    return Job

@@ -61,7 +61,8 @@ class Outcomes:
         indices = grid.indices(points)
         zero = np.zeros_like(points)
         variants = plan.variants.cell(indices) + zero
-        slots = np.stack([t[plan.slots[n].cell(indices) + zero] for n, t in self._tables.items()])
+        cells = [(t, plan.slots[name].cell(indices) + zero) for name, t in self._tables.items()]
+        slots = {key: np.stack([t[key][cell] for t, cell in cells]) for key in _SLOT.names or ()}
         logs = slots["log_integral"].copy()
         for row, name in enumerate(plan.populations):
             sigma0, size = (self._scale(s, variants, indices) for s in plan.scales[name].values())
@@ -91,7 +92,9 @@ class Outcomes:
         return values
 
 
-def _results(slots: np.ndarray, logs: Floats, pf_limit: Floats | float) -> dict[str, np.ndarray]:
+def _results(
+    slots: Mapping[str, np.ndarray], logs: Floats, pf_limit: Floats | float
+) -> dict[str, np.ndarray]:
     """From (populations, points) slots and logarithms of their risks."""
     state = slots["state"].max(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -144,7 +147,7 @@ def _exp(log: Floats) -> Floats:
 
 
 def _pick(values: np.ndarray, rows: Ints) -> np.ndarray:
-    return values[rows, np.arange(len(rows))]
+    return values[rows, np.arange(len(rows))] if len(values) > 1 else values[0]
 
 
 def _diverges(where: str, value: Mapping[str, Any]) -> str:

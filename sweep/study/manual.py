@@ -1,9 +1,19 @@
 """What a study can be made of, taken from the declarations, for `--help` and the manual."""
 
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+
 from meshing.kind import geometry_kinds
+from meshing.parameter import Parameter
 from solvers.risk.flaws import flaw_kinds
 from sweep import examples
+from sweep.planning.columns import RESULTS, RISK, population_column
+from sweep.study import schema
 from sweep.study.design import design_methods
+from sweep.study.documents import flattened
+from sweep.study.factors import factor_table
+from sweep.study.fields import Value, limits
+from sweep.study.materials import built_in
 
 
 def overview() -> dict[str, list[tuple[str, str]]]:
@@ -24,3 +34,77 @@ def overview() -> dict[str, list[tuple[str, str]]]:
         ],
         "Design methods (design.method)": [(m.name, m.summary) for m in design_methods().values()],
     }
+
+
+def reference() -> str:
+    return "\n\n".join(_sections()) + "\n"
+
+
+def _sections() -> Iterator[str]:
+    yield "# Reference"
+    yield "Every key, model, material and column. `./dev docs` writes this page from the code."
+    yield "## Top level"
+    yield _keys([schema.NAME, schema.TOLERANCE, schema.PF_LIMIT])
+    for geometry in geometry_kinds().values():
+        yield f'## `[geometry]` with `kind = "{geometry.name}"`'
+        yield f"{geometry.summary.capitalize()}. `[regions]` takes {_code(geometry.regions)}."
+        yield _keys(geometry.dimensions)
+        yield "Its `[load]`, beside the temperatures:"
+        yield _keys(geometry.loads)
+    yield "## `[load]`"
+    yield _keys(schema.TEMPERATURES)
+    for kind in flaw_kinds().values():
+        yield f'## `[flaws.NAME]` with `kind = "{kind.name}"`'
+        yield f"{kind.summary.capitalize()}."
+        yield _keys(schema.population_table(kind).values[1:])
+        yield _table(("`crack_model`", "σ_eq"), ((f"`{m.name}`", m.formula) for m in kind.models))
+    yield "## `[materials.NAME]`"
+    yield _keys(schema.material_table().values)
+    yield f"`strength.KIND`, for {_code(flaw_kinds())}, takes {_code(schema.STRENGTH_KEYS)}."
+    yield _table(("Built in", "Values", "Source"), map(_material, built_in()))
+    yield "## `[factors]`"
+    yield _keys(factor_table(schema.TOLERANCE).values)
+    yield "## `[design]`"
+    yield _keys(schema.design_table().values)
+    yield _table(
+        ("`method`", "Gives"), ((f"`{m.name}`", m.summary) for m in design_methods().values())
+    )
+    yield "## Result columns"
+    yield "`point` numbers the rows. One column for each factor follows, in the default units."
+    columns = (RISK, population_column("NAME"), *RESULTS)
+    yield _table(
+        ("Column", "Unit", "Meaning"), ((f"`{c.name}`", c.unit, c.meaning) for c in columns)
+    )
+    yield "## Examples"
+    yield _table(
+        ("Name", "What it is"), ((f"`{n}`", examples.summary(n)) for n in examples.files())
+    )
+
+
+def _material(name: str) -> tuple[str, str, str]:
+    values = dict(flattened(built_in()[name]))
+    source = values.pop("source")
+    return f"`{name}`", ", ".join(f"{key} {value:g}" for key, value in values.items()), source
+
+
+def _keys(values: Iterable[Value]) -> str:
+    def row(value: Value) -> tuple[str, ...]:
+        allowed = ""
+        if isinstance(value, Parameter):
+            allowed = _code(value.choices) or limits(value)
+        default = f"{value.default:g}" if isinstance(value.default, float) else value.default
+        return f"`{value.name}`", value.meaning, allowed, "" if default is None else f"`{default}`"
+
+    return _table(("Key", "Meaning", "Allowed", "Default"), map(row, values))
+
+
+def _code(words: Iterable[str]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(reference().encode())

@@ -1,5 +1,6 @@
 import csv
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.integrate import quad
 from solvers.material import Pair
 from solvers.risk.flaws import Setting, flaw_kinds
 from solvers.risk.orientation import log_mean
-from solvers.risk.orientation_table import TABLE_ERROR, MeanTable
+from solvers.risk.orientation_table import TABLE_ERROR, MeanTable, table_places
 from solvers.risk.volume import principal_stresses
 from tests.parts import ALUMINA, COPPER
 
@@ -24,7 +25,12 @@ ALL = [(kind.name, model.name) for kind in flaw_kinds().values() for model in ki
 def integrand(kind, name, m, revolved=True, **options):
     model = flaw_kinds()[kind].model(name)
     options = {option.name: option.default for option in model.options} | options
-    return model.integrand(Setting(m, options, (ALUMINA, COPPER), revolved))
+    found = model.integrand(Setting(m, options, (ALUMINA, COPPER), revolved))
+    return replace(
+        found,
+        log_power=lambda stress: found.log_power(found.features(stress)),
+        log_bound=found.log_bound and (lambda stress: found.log_bound(found.features(stress))),
+    )
 
 
 def power(kind, name, m, stress, **options):
@@ -103,9 +109,11 @@ def test_the_table_keeps_its_error_bound_and_ignores_its_history(m):
         ]
     )
     principal = -np.sort(-np.column_stack([np.ones(len(ratios)), ratios]))
-    found = MeanTable(shetty, m)(principal)
+    found = MeanTable(shetty, m)(table_places(principal))
     assert found == pytest.approx(log_mean(shetty, m, *principal[:, 1:].T), abs=TABLE_ERROR)
-    assert MeanTable(shetty, m)(principal[7:9]) == pytest.approx(found[7:9], rel=1e-13)
+    assert MeanTable(shetty, m)(table_places(principal[7:9])) == pytest.approx(
+        found[7:9], rel=1e-13
+    )
 
 
 def test_interface_models():

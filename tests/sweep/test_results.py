@@ -19,14 +19,14 @@ def rod(tmp_path_factory):
     """Alumina on alumina in tension, where everything has a closed form."""
     study = joint(
         {
-            "tension": ("load.tension", [-50, 1e-6, 100, 300]),
+            "tension": ("load.tension", [-50, 1e-3, 100, 300]),
             "sigma0": ("materials.alumina.strength.volume.sigma0", [400, 500]),
             "model": ("flaws.bulk.crack_model", ["max-principal", "shetty-penny"]),
             "size": {"sets": "flaws.bond.reference_size", "from": 1, "to": 100},
             "m": {"sets": "flaws.bond.m", "from": 5, "to": 30},
         },
         regions__metal="alumina",
-        flaws__bulk__m=30,
+        flaws__bulk__m=48,
         flaws__bulk__reference_size="1 cm^3",
         flaws__bond={"kind": "interface", "between": ["metal", "ceramic"], "sigma0": 600},
         design={"method": "latin-hypercube", "samples": 3},
@@ -39,7 +39,7 @@ def rod(tmp_path_factory):
 
 def risks(rows, factor=1):
     stress = rows.tension.clip(lower=0) * factor
-    return VOLUME / 1000 * (stress / rows.sigma0) ** 30, AREA / rows["size"] * (
+    return VOLUME / 1000 * (stress / rows.sigma0) ** 48, AREA / rows["size"] * (
         stress / 600
     ) ** rows.m
 
@@ -52,7 +52,7 @@ def test_columns_against_closed_forms(rod):
     assert list(rows.risk_bond) == pytest.approx(list(bond), **close)
     assert list(rows.risk) == pytest.approx(list(bulk + bond), **close)
     assert list(rows.pf) == pytest.approx(list(-np.expm1(-bulk - bond)), **close)
-    assert 0 < rows.risk_bulk[rows.tension == 1e-6].max() < 1e-250
+    assert 0 < rows.risk_bulk[rows.tension == 1e-3].max() < 1e-250
     assert set(rows.status) == {"ok"}
     pulled = rows[rows.tension > 0]
     assert list(sum(risks(pulled, pulled.safety_factor))) == pytest.approx(

@@ -10,7 +10,7 @@ from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Setting
 from solvers.risk.orientation import log_bound, log_mean
-from solvers.risk.orientation_table import TABLE_ERROR, MeanTable
+from solvers.risk.orientation_table import TABLE_ERROR, MeanTable, table_places
 from solvers.risk.volume import VolumeSampler
 
 NORMALISATION = Parameter(
@@ -60,6 +60,15 @@ def _table(form: Form, weight: float, m: float) -> tuple[MeanTable, float]:
     return MeanTable(criterion, m), float(log_mean(criterion, m, np.zeros(1), np.zeros(1))[0])
 
 
+@lru_cache(maxsize=128)
+def _features(form: Form, weight: float) -> Callable[[Floats], Floats]:
+    def features(principal: Floats) -> Floats:
+        bound = log_bound(lambda normal, shear: form(normal, shear, weight), principal)
+        return np.column_stack([table_places(principal), bound])
+
+    return features
+
+
 def _averaged(
     name: str, formula: str, form: Form, shear: Callable[[Setting], float], *options: Parameter
 ) -> CrackModel:
@@ -72,10 +81,11 @@ def _averaged(
             setting.options["normalisation"]
         ]
         return Integrand(
-            lambda principal: table(principal) + factor,
+            lambda features: table(features) + factor,
             _largest,
-            lambda principal: m * log_bound(lambda s, t: form(s, t, weight), principal) + factor,
+            lambda features: m * features[:, 3] + factor,
             TABLE_ERROR,
+            _features(form, weight),
         )
 
     return CrackModel(name, f"{formula}, averaged", integrand, (NORMALISATION, *options))
