@@ -65,12 +65,13 @@ def _flaws(rng: np.random.Generator, section: Section, kind: str) -> Flaws:
         (p.name, str(rng.choice(p.choices)) if p.choices else p.default) for p in model.options
     )
     cutoff = _log_uniform(rng, 1e-3, 0.3) * (rng.random() < 0.4)
-    regions = section.regions[: 1 if kind == "volume" else 2]
-    return Flaws(kind, regions, model.name, rng.uniform(3, 40), cutoff, options)
+    regions = section.regions[: 2 if kind == "interface" else 1]
+    law = (("threshold", _log_uniform(rng, 5, 200)),) * (rng.random() < 0.15)
+    return Flaws(kind, regions, model.name, rng.uniform(3, 40), cutoff, options, law)
 
 
 def trials(seed: int) -> list[Trial]:
-    """Four populations of volume flaws and two of interface flaws on one random joint."""
+    """Populations of every kind on one random joint."""
     rng = np.random.default_rng(seed)
     section, loads = _part(rng)
     ranges = [(60e3, 450e3, 0.15, 0.32, 2e-6, 11e-6), *[(30e3, 400e3, 0.2, 0.44, 4e-6, 24e-6)] * 2]
@@ -81,7 +82,7 @@ def trials(seed: int) -> list[Trial]:
     ladder = Ladder(build_mesh(section), materials)
     fine = Ladder(build_mesh(section, FINE), materials, orders=(6, 7, 8))
     found = []
-    for kind in ["volume"] * 4 + ["interface"] * 2 * bool(section.interfaces):
+    for kind in ["volume"] * 3 + ["surface", "edge"] + ["interface"] * bool(section.interfaces):
         flaws = _flaws(rng, section, kind)
         ours, truth = ladder.converge(flaws, loads, TOLERANCE), fine.converge(flaws, loads, 0)
         if isinstance(ours, Divergence) or isinstance(truth, Divergence):

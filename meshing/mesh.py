@@ -58,6 +58,15 @@ class Mesh:
         elements, facets = np.nonzero(self.face_of == self.faces.index(name))
         return elements, facets
 
+    def surface(self, region: str) -> tuple[Ints, Ints]:
+        """The elements and facets of a region that are neither bonded nor on a mirror."""
+        mirrors = [self.faces.index(face) for face, _ in self.conditions.mirrors]
+        free = (self.face_of >= 0) & ~np.isin(self.face_of, mirrors)
+        elements, facets = np.nonzero(
+            free & (self.region_of == self.regions.index(region))[:, None]
+        )
+        return elements, facets
+
     def interface(self, first: str, second: str) -> tuple[Ints, Ints]:
         """(2, n) elements and facets on either side; they run in opposite directions."""
         start, end = self.cells[:, [1, 2, 0]], self.cells[:, [2, 0, 1]]

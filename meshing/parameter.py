@@ -5,7 +5,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 Quantity = Literal[
-    "number", "length", "area", "volume", "force", "stress", "angle", "temperature", "expansion"
+    "number",
+    "length",
+    "area",
+    "volume",
+    "force",
+    "stress",
+    "angle",
+    "temperature",
+    "expansion",
+    "toughness",
+    "per length",
+    "per area",
+    "per volume",
 ]
 
 
@@ -14,7 +26,8 @@ class Parameter:
     """A number in the default unit of its `quantity`, or one of `choices`.
 
     Without a `default` the value must be given. `minimum` and `maximum` are allowed values,
-    `above` and `below` are not. `hint` is the usual cure for a value out of range.
+    `above` and `below` are not. `hint` is the usual cure for a value out of range. With `several`,
+    a list of numbers is allowed too.
     """
 
     name: str
@@ -27,6 +40,7 @@ class Parameter:
     above: float = -math.inf
     below: float = math.inf
     hint: str = ""
+    several: bool = False
 
 
 def size(name: str, meaning: str) -> Parameter:

@@ -15,7 +15,7 @@ Point = complex
 
 @dataclass(frozen=True)
 class Curve:
-    """A line, or with a `centre` an arc of less than 180°. `face` names it for loads."""
+    """A line, or with a `centre` an arc of less than 180°. On the outside it needs a `face`."""
 
     start: Point
     end: Point

@@ -14,8 +14,9 @@ import numpy as np
 from meshing.mesh import Mesh
 from meshing.simplex import Floats
 from solvers.material import Elastic
-from solvers.risk.flaws import Flaws, Integrand, Sampler, Setting, flaw_kinds
-from solvers.risk.integral import Divergence, Integral, integrate
+from solvers.risk.flaws import Flaws, Integrand, Part, flaw_kinds
+from solvers.risk.integral import Divergence, Integral, critical_point, integrate
+from solvers.risk.laws import Law, is_power, law_of, steepness
 from solvers.risk.level import Level
 from solvers.risk.samples import Samples
 from solvers.stress.elasticity import solve
@@ -27,6 +28,8 @@ ORDERS = (2, 3, 4, 5, 6, 7, 8)
 
 _FASTEST = 0.3
 """The most that one level is believed to shrink the change by."""
+
+_MODULI = 11
 
 _UNKNOWN = 1e9
 """The error of a value that no lower levels confirm."""
@@ -68,7 +71,7 @@ class Ladder:
         self.displacements = dict(displacements or {})
         self._orders = orders
         self._levels: dict[int, Level] = {}
-        self._sampler = lru_cache(maxsize=2 * len(orders))(self._new_sampler)
+        self._parts = lru_cache(maxsize=2 * len(orders))(self._new_parts)
         self._samples = lru_cache(maxsize=len(orders))(self._new_samples)
 
     def level(self, order: int) -> Level:
@@ -88,21 +91,12 @@ class Ladder:
 
         Calls are fastest when those with the same regions, cut-off and loads follow each other.
         """
-        kind = flaw_kinds()[flaws.kind]
-        setting = Setting(
-            flaws.m,
-            dict(flaws.options),
-            tuple(self.materials[self.mesh.regions.index(name)] for name in flaws.regions),
-            MODELS[self.mesh.conditions.model].revolved,
-        )
-        integrand = kind.model(flaws.crack_model).integrand(setting)
+        integrand, law = self._integrand(flaws), law_of(flaws.m, dict(flaws.law))
         below: Integral | Divergence | None = None
         changes: list[float] = []
         for order in self._orders:
-            samples = self._samples(
-                order, flaws.kind, flaws.regions, flaws.cutoff, tuple(loads.items())
-            )
-            here = integrate(samples.weighted, integrand, flaws.m, kind.decay)
+            samples = self._samples_of(flaws, loads, order)
+            here = integrate(samples.weighted, integrand, law.m)
             if isinstance(here, Integral) and isinstance(below, Integral):
                 changes.append(here.distance(below))
             else:
@@ -110,17 +104,39 @@ class Ladder:
             if isinstance(here, Divergence):
                 if isinstance(below, Divergence) and order > self._orders[1]:
                     break
-            elif (error := _error(changes) + here.doubt(flaws.m) + integrand.error) <= tolerance:
+            elif (error := _error(changes) + _doubt(here, samples, integrand, law)) <= tolerance:
                 break
             below = here
         if isinstance(here, Divergence):
             return replace(here, order=order)
         return _estimate(here, samples, error, order, integrand, flaws.cutoff)
 
-    def _new_sampler(
+    def over_moduli(
+        self, flaws: Flaws, loads: Mapping[str, float], order: int, low: float, high: float
+    ) -> tuple[list[float], list[float], float]:
+        """Some m from `low` to `high`, ln of the integral at each, and the critical m.
+
+        All come from one level, so nothing is solved for them.
+        """
+        samples = self._samples_of(flaws, loads, order).weighted
+        critical = point.critical_m if (point := critical_point(samples)) else math.inf
+        high = min(high, critical * (1 - 1e-3))
+        low = min(low, 0.9 * high)
+        moduli = (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _MODULI)) ** 2).tolist()
+        found = (integrate(samples, self._integrand(replace(flaws, m=m)), m) for m in moduli)
+        return moduli, [one.log_total for one in found if isinstance(one, Integral)], critical
+
+    def _integrand(self, flaws: Flaws) -> Integrand:
+        materials = tuple(self.materials[self.mesh.regions.index(name)] for name in flaws.regions)
+        return flaws.integrand(materials, MODELS[self.mesh.conditions.model].revolved)
+
+    def _samples_of(self, flaws: Flaws, loads: Mapping[str, float], order: int) -> Samples:
+        return self._samples(order, flaws.kind, flaws.regions, flaws.cutoff, tuple(loads.items()))
+
+    def _new_parts(
         self, order: int, kind: str, regions: tuple[str, ...], cutoff: float
-    ) -> Sampler:
-        return flaw_kinds()[kind].sampler(self.level(order), regions, cutoff)
+    ) -> list[Part]:
+        return flaw_kinds()[kind].parts(self.level(order), regions, cutoff)
 
     def _new_samples(
         self,
@@ -131,7 +147,8 @@ class Ladder:
         loads: tuple[tuple[str, float], ...],
     ) -> Samples:
         amounts = self.level(order).field.amounts(dict(loads))
-        return Samples.join(self._sampler(order, kind, regions, cutoff)(amounts))
+        parts = self._parts(order, kind, regions, cutoff)
+        return Samples.join([part.samples(amounts) for part in parts])
 
 
 def _error(changes: list[float]) -> float:
@@ -139,6 +156,18 @@ def _error(changes: list[float]) -> float:
     if len(changes) < 2:
         return _UNKNOWN
     return max(changes[-1], _FASTEST * changes[-2])
+
+
+def _doubt(integral: Integral, samples: Samples, integrand: Integrand, law: Law) -> float:
+    """The error that the change between levels does not show."""
+    if is_power(law):
+        return integral.doubt(law.m) + integrand.error
+    if integral.log_total == -math.inf:
+        # Flaws may break in a spot so small that only the points of no weight see it.
+        return _UNKNOWN * bool((law.log_density(integrand.stress(samples.stress)) > -np.inf).any())
+    return (
+        integral.doubt(steepness(law, integrand.stress(integral.samples.stress))) + integrand.error
+    )
 
 
 def _estimate(

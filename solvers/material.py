@@ -39,6 +39,14 @@ class Pair:
         return -math.atanh(self.beta) / math.pi
 
     @property
+    def in_plane_modulus(self) -> float:
+        """H1 of eq. 2.19, in MPa: |K|² over the energy release rate."""
+        compliance = sum(
+            (1 - m.poisson_ratio**2) / m.youngs_modulus for m in (self.first, self.second)
+        )
+        return 2 / ((1 - self.beta**2) * compliance)
+
+    @property
     def antiplane_weight(self) -> float:
         """H1 / ((1 + 4ε²) H2) of eq. 6.5; 1 / (1 - ν) for equal materials."""
         return 4 * self._gamma / ((1 - self.beta**2) * (1 + 4 * self.oscillation**2))

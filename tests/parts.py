@@ -47,12 +47,12 @@ def rectangle(left, right, height, model, **conditions):
     return polygon(corners, ["bottom", "right", "top", "left"], model, **conditions)
 
 
-def flaws(regions, m, crack_model=None, cutoff=0.0, **options):
+def flaws(regions, m, crack_model=None, cutoff=0.0, kind=None, law=None, **options):
     regions = (regions,) if isinstance(regions, str) else regions
-    kind = flaw_kinds()["volume" if len(regions) == 1 else "interface"]
+    kind = flaw_kinds()[kind or ("volume" if len(regions) == 1 else "interface")]
     model = kind.model(crack_model) if crack_model else kind.models[0]
     chosen = tuple((p.name, options.get(p.name, p.default)) for p in model.options)
-    return Flaws(kind.name, regions, model.name, m, cutoff, chosen)
+    return Flaws(kind.name, regions, model.name, m, cutoff, chosen, tuple((law or {}).items()))
 
 
 def integral(estimate, m=0, sigma0=1):

@@ -81,6 +81,10 @@ class Core:
         drift = np.abs(self._drift @ amounts) * (self._active(amounts) != 0)
         return np.asarray(np.abs(self._growth(-depths)) @ drift)
 
+    def floor(self, stress: Floats, amounts: Floats) -> Floats:
+        """What is round-off among (..., k) stresses. The modes are accurate to about 1e-8."""
+        return self.resolution @ np.abs(amounts) + 1e-7 * np.abs(stress).max(axis=-1)
+
     def exponent(self, amounts: Floats) -> float:
         """s of the strongest mode that these loads excite, or 0 if none of those is singular."""
         return float(np.max(-self._rates.real[self._active(amounts) != 0], initial=0.0))

@@ -11,13 +11,17 @@ from meshing.discovery import declarations
 from meshing.parameter import Parameter, Quantity
 from meshing.simplex import Floats
 from solvers.material import Elastic
+from solvers.risk.laws import Law, law_of
 from solvers.risk.level import Level
 from solvers.risk.samples import Samples
 
 
 @dataclass(frozen=True)
 class Flaws:
-    """What fixes the integral of σ_eq^m. `options` are those that the crack model declares."""
+    """What fixes a population's integral.
+
+    options: those that the crack model declares. law: the rest of a `Law`, beside m.
+    """
 
     kind: str
     regions: tuple[str, ...]
@@ -25,16 +29,25 @@ class Flaws:
     m: float
     cutoff: float = 0.0
     options: tuple[tuple[str, Any], ...] = ()
+    law: tuple[tuple[str, Any], ...] = ()
+
+    def integrand(self, materials: tuple[Elastic, ...], revolved: bool = True) -> "Integrand":
+        """`materials` go by `regions`."""
+        kind = flaw_kinds()[self.kind]
+        law = law_of(self.m, dict(self.law))
+        setting = Setting(law, dict(self.options), materials, revolved, kind.stresses)
+        return kind.model(self.crack_model).integrand(setting)
 
 
 @dataclass(frozen=True)
 class Setting:
     """What a crack model may depend on, beside the stress. `materials` go by the flaws' regions."""
 
-    m: float
+    law: Law
     options: Mapping[str, Any]
     materials: tuple[Elastic, ...]
     revolved: bool
+    stresses: int
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,8 @@ class Integrand:
     """Functions of a kind's (n, k) stresses.
 
     features: what `log_power` and `log_bound` take. One that serves every m is computed once.
-    log_power: ln σ_eq^m. log_bound: a cheap upper bound on it, if it is costly.
+    log_power: ln of the law's density, as ln σ_eq^m.
+    log_bound: a cheap upper bound on it, if it is costly.
     stress: the stress whose peak is reported. error: the relative error of `log_power` itself.
     """
 
@@ -61,26 +75,26 @@ class CrackModel:
     options: tuple[Parameter, ...] = ()
 
 
-class Sampler(Protocol):
-    def __call__(self, amounts: Floats) -> list[Samples]:
-        """The open flaws under superposed unit loads."""
+class Part(Protocol):
+    def samples(self, amounts: Floats) -> Samples:
+        """The open flaws of some piece of a part, under superposed unit loads."""
 
 
 @dataclass(frozen=True)
 class FlawKind:
     """place: the study key that names the flaws' `regions`: `region` (one) or `between` (two).
     measure: what the flaws are counted per.
-    decay: the size within r of a corner goes as r^decay, so the risk diverges if m s >= decay.
-    models: the first is the default.
+    stresses: how many stresses a sample has.
+    models: the first is the default. parts: takes the regions and the cut-off.
     """
 
     name: str
     summary: str
     place: str
     measure: Quantity
-    decay: int
+    stresses: int
     models: tuple[CrackModel, ...]
-    sampler: Callable[[Level, tuple[str, ...], float], Sampler]
+    parts: Callable[[Level, tuple[str, ...], float], list[Part]]
 
     def model(self, name: str) -> CrackModel:
         return next(model for model in self.models if model.name == name)

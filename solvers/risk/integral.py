@@ -32,9 +32,9 @@ class Integral:
     log_total: float
     shares: Floats
 
-    def doubt(self, m: float) -> float:
-        """The relative error that the samples' own doubts allow."""
-        return float(m * (self.shares * self.samples.relative_doubt).sum())
+    def doubt(self, m: Floats | float) -> float:
+        """The relative error that the samples' own doubts allow, at a local modulus m."""
+        return float((m * self.shares * self.samples.relative_doubt).sum())
 
     def distance(self, other: "Integral") -> float:
         """The relative difference from `other`, patch by patch, so that errors cannot cancel."""
@@ -46,21 +46,27 @@ class Integral:
         return float(np.abs(mine - ratio * theirs).sum())
 
 
-def integrate(
-    samples: Samples, integrand: Integrand, m: float, decay: int
-) -> Integral | Divergence:
-    log_weight = samples.log_weight
+def critical_point(samples: Samples) -> Divergence | None:
+    """Where the integral first diverges as m grows, if it ever does."""
     last = samples.last
-    if len(last):
-        worst = last[samples.exponent[last].argmax()]
-        exponent = float(samples.exponent[worst])
-        if m * exponent >= decay:
-            x, y = samples.position[worst]
-            return Divergence((float(x), float(y)), exponent, decay / exponent)
+    if not len(last):
+        return None
+    worst = last[(samples.exponent[last] / samples.decay[last]).argmax()]
+    (x, y), exponent = samples.position[worst].tolist(), float(samples.exponent[worst])
+    return Divergence((x, y), exponent, float(samples.decay[worst]) / exponent)
+
+
+def integrate(samples: Samples, integrand: Integrand, m: float) -> Integral | Divergence:
+    """`m` is the power of the stress that the integrand tends to."""
+    log_weight, last = samples.log_weight, samples.last
+    if critical := critical_point(samples):
+        if m >= critical.critical_m:
+            return critical
         log_weight = log_weight.copy()
-        log_weight[last] -= np.log(decay - m * samples.exponent[last])
+        log_weight[last] -= np.log(samples.decay[last] - m * samples.exponent[last])
+    nothing = Integral(samples, -math.inf, np.zeros(len(log_weight)))
     if not len(log_weight):
-        return Integral(samples, -math.inf, np.zeros(len(log_weight)))
+        return nothing
 
     features = samples.derived(integrand.features)
 
@@ -73,7 +79,8 @@ def integrate(
     else:
         kept = _significant(log_weight + integrand.log_bound(features), terms_at)
         terms = terms_at(kept)
-    largest = terms.max()
+    if (largest := terms.max(initial=-np.inf)) == -np.inf:
+        return nothing
     shares = np.zeros(len(log_weight))
     shares[kept] = np.exp(np.maximum(terms - largest, -600))  # underflow is slow
     total = shares.sum()
@@ -82,6 +89,8 @@ def integrate(
 
 def _significant(bounds: Floats, terms: Callable[[Ints], Floats]) -> Ints:
     """All but the smallest terms, whose `bounds` add up to a negligible part of the whole."""
+    if bounds.max() == -np.inf:
+        return np.zeros(1, dtype=np.int64)
     likely = np.argpartition(bounds, -min(len(bounds), 100))[-100:]
     room = _NEGLIGIBLE * np.exp(np.logaddexp.reduce(terms(likely)) - bounds.max())
     bins = np.minimum(bounds.max() - bounds, 99).astype(np.int64)

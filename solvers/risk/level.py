@@ -1,6 +1,7 @@
 """One refinement level of a case: its field, its corners' cores and its quadrature."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,9 @@ import numpy as np
 from meshing.simplex import Floats, Ints
 from solvers.corners.core import Core
 from solvers.stress.field import Field
+
+Depth = Callable[[Floats], Floats]
+"""The size in the whole part that a unit of the section stands for, as a function of x."""
 
 
 class Level:
@@ -21,6 +25,16 @@ class Level:
     @cached_property
     def cores(self) -> list[Core]:
         return [Core(self.field, corner) for corner in self.mesh.corners]
+
+    def depth(self, x: Floats) -> Floats:
+        """Out of the plane: round the axis, or through the thickness."""
+        return self.field.space.kinematics.depth(self.mesh.conditions, x)
+
+    @property
+    def flat_faces(self) -> int:
+        """How often the section is a face of the part: on both sides of each mirrored copy."""
+        revolved = self.field.space.kinematics.revolved
+        return 0 if revolved else 2 * 2 ** len(self.mesh.conditions.mirrors)
 
     def meshed(self, elements: Ints) -> np.ndarray:
         """True for those of `elements` that no core replaces."""

@@ -1,55 +1,80 @@
-"""The mean of σ_eq^m over all orientations of a crack in a volume (Batdorf's integral).
+"""Means over the orientations of a crack (Batdorf's integral), in a volume and on a surface.
 
 A criterion gives σ_eq from the normal stress σ and the squared shear stress τ² on the crack. It
-must grow with both and be homogeneous, so the mean is σ1^m times a function of σ2/σ1 and σ3/σ1.
+must grow with both and be homogeneous. Each rule covers just the open cracks, whose limits are
+known, so the jump at σ = 0 never falls between its points.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from meshing.simplex import Floats
 from solvers.quadrature import line_rule
+from solvers.risk.laws import Law, steepness
+from solvers.risk.samples import log
 
 Criterion = Callable[[Floats, Floats], Floats]
 
-
-def log_mean(criterion: Criterion, m: float, second: Floats, third: Floats) -> Floats:
-    """ln of the mean for principal stresses 1 >= second >= third."""
-    found = np.empty(len(second))
-    for start in range(0, len(second), 32):  # blocks that stay in the processor's cache
-        block = slice(start, start + 32)
-        found[block] = _quadrature(criterion, m, second[block], third[block])
-    return found
+_BLOCK = 20_000
+"""Cracks at a time, to stay in the processor's cache."""
 
 
-def _quadrature(criterion: Criterion, m: float, second: Floats, third: Floats) -> Floats:
-    """With the third principal direction as the polar axis, cracks are open on one patch of the
-    octant, whose limits are known. So the jump at σ = 0 never falls between points.
+def log_mean(criterion: Criterion, law: Law, principal: Floats) -> Floats:
+    """ln of the mean density, at (n, 3) or on a surface (n, 2) principal stresses.
+
+    They come largest first, and that one is positive. The steeper the law, the finer the rule.
     """
-    points, weights = line_rule(11 + math.ceil(2.5 * math.sqrt(m)))
-    second, third = second[:, None], third[:, None]
-    widest = np.arctan2(1, np.sqrt(np.maximum(-second, 0)))
-    # The patch closes as a square root at its widest azimuth; the sine undoes that.
-    azimuth = widest * np.sin(np.pi / 2 * points)
-    azimuth_weights = widest * np.cos(np.pi / 2 * points) * weights
-    share = np.sin(azimuth) ** 2
-    level = 1 + share * (second - 1)
-    level_shear = share * (1 - share) * (second - 1) ** 2
-    highest = np.sqrt(level / (level - np.minimum(third, 0)))
-    polar = (highest**2)[..., None] * points**2
-    drop = (third - level)[..., None]
-    normal = level[..., None] + polar * drop
-    shear = (1 - polar) * (level_shear[..., None] + polar * drop**2)
-    equivalent = criterion(normal, shear)
-    peak = equivalent.max(axis=(1, 2))
-    powers = (equivalent / peak[:, None, None]) ** m @ weights
-    return np.asarray(np.log((powers * highest * azimuth_weights).sum(axis=1)) + m * np.log(peak))
+    found = np.empty(len(principal))
+    needed = np.full(len(principal), _count(np.array(law.m)))
+    pending = np.arange(len(principal))
+    for last in (False, True):
+        used = needed.copy()
+        for count in np.unique(needed[pending]):
+            rows = pending[used[pending] == count]
+            step = max(_BLOCK // count ** (principal.shape[1] - 1), 1)
+            for some in np.split(rows, range(step, len(rows), step)):
+                found[some], peak = _mean(criterion, law, principal[some], count)
+                needed[some] = count if last else _count(steepness(law, peak))
+        pending = np.flatnonzero(needed > used)
+    return found
 
 
 def log_bound(criterion: Criterion, principal: Floats) -> Floats:
     """ln of a stress that σ_eq exceeds on no open crack."""
-    first, third = principal[:, 0], principal[:, 2]
-    shear = np.where(first + third > 0, (first - third) ** 2 / 4, -first * third)
+    first, least = principal[:, 0], principal[:, -1]
+    shear = np.where(first + least > 0, (first - least) ** 2 / 4, -first * least)
     return np.log(criterion(first, shear))
+
+
+def _count(m: Floats) -> np.ndarray:
+    return 4 * np.ceil((11 + 2.5 * np.sqrt(np.maximum(m, 1))) / 4).astype(np.int64)
+
+
+def _mean(criterion: Criterion, law: Law, principal: Floats, count: int) -> tuple[Floats, Floats]:
+    """ln of the mean, and the largest σ_eq."""
+    points, weights = line_rule(int(count))
+    first, second = principal[:, :1], principal[:, 1:2]
+    widest = np.arctan2(np.sqrt(first), np.sqrt(np.maximum(-second, 0)))
+    # In a volume the open patch closes as a square root at its widest azimuth; a sine undoes that.
+    share = np.sin(widest * np.sin(np.pi / 2 * points)) ** 2
+    shares = widest * np.cos(np.pi / 2 * points) * weights
+    normal = first + share * (second - first)
+    shear = share * (1 - share) * (second - first) ** 2
+    if principal.shape[1] == 3:  # the third principal direction is the polar axis
+        third = principal[:, 2:]
+        highest = np.sqrt(normal / (normal - np.minimum(third, 0)))
+        polar, drop = (highest**2)[..., None] * points**2, (third - normal)[..., None]
+        shear = (1 - polar) * (shear[..., None] + polar * drop**2)
+        normal = normal[..., None] + polar * drop
+        shares = (shares * highest)[..., None] * weights
+    equivalent = criterion(normal, shear).reshape(len(principal), -1)
+    return log_average(
+        law.log_density(equivalent), shares.reshape(equivalent.shape)
+    ), equivalent.max(axis=1)
+
+
+def log_average(logs: Floats, weights: Floats | float) -> Floats:
+    """ln Σ weights e^logs along the last axis."""
+    largest = np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
+    return log((np.exp(logs - largest) * weights).sum(axis=-1)) + largest[..., 0]

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from meshing.simplex import Floats, Ints
+from solvers.risk.laws import Weibull
 from solvers.risk.orientation import Criterion, log_mean
 
 TABLE_ERROR = 2e-4
@@ -133,4 +134,5 @@ class _Grid:
         return np.einsum("pa,nab,qb->pqn", _TO_POWERS, values, _TO_POWERS)
 
     def _direct(self, stretched: Floats) -> Floats:
-        return log_mean(self._criterion, self._m, *_unstretch(stretched))
+        principal = np.column_stack([np.ones(stretched.shape[1]), *_unstretch(stretched)])
+        return log_mean(self._criterion, Weibull(self._m), principal)

@@ -19,6 +19,7 @@ class Samples:
     patch: (n,) the piece of the mesh that holds the point; the same at every refinement level.
     exponent: (n,) 0, or s at a point that stands for all that lies nearer to a singular tip.
         Its weight is then to be divided by (decay - m s).
+    decay: (n,) the size within r of that tip goes as r^decay.
     doubt: (n,) an error of the stress (MPa) that the change between levels may not show.
     """
 
@@ -29,6 +30,7 @@ class Samples:
     patch: Ints
     exponent: Floats
     doubt: Floats
+    decay: Floats
 
     @classmethod
     def of(
@@ -41,11 +43,12 @@ class Samples:
         patch: Ints,
         exponent: Floats | float = 0.0,
         doubt: Floats | float = 0.0,
+        decay: float = 1.0,
     ) -> "Samples":
         """From (n, q, ...) arrays. Keeps the points whose first stress is above `floor`."""
         kept = stress[..., 0] > floor
         scalars = (
-            np.broadcast_to(a, kept.shape)[kept] for a in (clearance, patch, exponent, doubt)
+            np.broadcast_to(a, kept.shape)[kept] for a in (clearance, patch, exponent, doubt, decay)
         )
         return cls(stress[kept], log_weight[kept], position[kept], *scalars)
 
@@ -72,6 +75,10 @@ class Samples:
 
     @classmethod
     def join(cls, parts: list["Samples"]) -> "Samples":
+        none = np.zeros((0, 2))
+        parts = parts or [
+            cls.of(none, 0, none[:, 0], none, none[:, 0], np.zeros(0, dtype=np.int64))
+        ]
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 

@@ -77,6 +77,12 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 
 def cell(value: Any) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict):  # a strength's tests
+        broken, survived = (
+            [v for group in value for v in group[key]] for key in ("broken", "survived")
+        )
+        mean = sum(broken) / max(len(broken), 1)
+        return f"{len(broken)} failures of {len(broken) + len(survived)}, mean {mean:.6g}"
     if isinstance(value, float):
         return f"{value:.5g}"
     return "-" if value is None else str(value)
@@ -100,7 +106,7 @@ def print_changes(changes: Sequence[Mapping[str, Any]], indent: str = "  ") -> N
 
 def _brief(value: Any) -> str:
     text = (
-        "(none)" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+        "(none)" if value is None else f"{value:.12g}" if isinstance(value, float) else cell(value)
     )
     return text if len(text) < 70 else text[:67] + "..."
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sweep.cli import fitting
 from sweep.cli.common import (
     CatalogueOption,
     Json,
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Keep versioned materials in the catalogue.", no_args_is_help=True, rich_markup_mode=None
 )
+
+app.command()(fitting.fit)
+app.command()(fitting.bracket)
 
 
 def intake_rows(intake: "Intake") -> list[dict[str, Any]]:
@@ -110,7 +114,10 @@ def show(
         return
     print(
         name,
-        *(f"  {key}: {value}" for key, value in flattened(history[-1]["properties"])),
+        *(
+            f"  {key}: {value if isinstance(value, float) else cell(value)}"
+            for key, value in flattened(history[-1]["properties"])
+        ),
         sep="\n",
     )
     earlier = None

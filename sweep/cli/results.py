@@ -167,7 +167,10 @@ def query(
         table = form is Format.table and not as_json
         if table:
             factors = [column.name for column in run.columns if column.dimension]
-            columns = columns or ",".join(["point", *factors, "pf", "risk", "risk_error", "status"])
+            bounds = [c.name for c in run.columns if c.name in ("pf_lower", "pf_upper")]
+            columns = columns or ",".join(
+                ["point", *factors, "pf", *bounds, "risk", "risk_error", "status"]
+            )
         most = _TABLE_ROWS if table and limit is None else limit
         selection = queries.select_points(run, where, ",".join(sort or []), most, columns)
         names = list(selection.selected_columns.keys())

@@ -187,7 +187,7 @@ def rerun(
     options = _options(context)
     files = material_files(materials or [])
     with Store(store, catalogue, patience=patience) as opened:
-        intake = take_in(opened, files, dry_run)
+        intake = take_in(opened, files, dry_run, reread=True)
         for error in intake.errors:
             say(f"error: {error}")
         fresh = [revision for revision, new in intake.added if new]

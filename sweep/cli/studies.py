@@ -52,6 +52,10 @@ def new(
     try:
         with output.open("x", encoding="utf-8") as file:
             file.write(text)
+        for attachment in examples.attachments(example):
+            if not (copy := output.with_name(attachment.name)).exists():
+                copy.write_bytes(attachment.read_bytes())
+                say(f"Its data is in {copy}")
     except FileExistsError:
         raise InputError(
             f"{output} exists already, and is kept; name another file with -o"

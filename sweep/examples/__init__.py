@@ -7,5 +7,11 @@ def files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 
+def attachments(name: str) -> list[Path]:
+    """The data files that an example names."""
+    text = files()[name].read_text(encoding="utf-8")
+    return [path for path in Path(__file__).parent.glob("*.csv") if f'"{path.name}"' in text]
+
+
 def summary(name: str) -> str:
     return files()[name].read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")

@@ -53,7 +53,13 @@ def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
         values = _numbers(found)
         x, y = found.peak_position
     values |= {"peak_x": x, "peak_y": y, "order": found.order}
-    return {name: value if math.isfinite(value) else None for name, value in values.items()}
+    stored: dict[str, Any] = {n: v if math.isfinite(v) else None for n, v in values.items()}
+    if request.moduli and stored.get("log_integral") is not None:
+        moduli, logs, critical = ladder.over_moduli(
+            request.flaws, dict(request.loads), found.order, *request.moduli
+        )
+        stored["over_moduli"] = {"moduli": moduli, "logs": logs, "critical": min(critical, 1e300)}
+    return stored
 
 
 def _numbers(found: Estimate) -> dict[str, float]:

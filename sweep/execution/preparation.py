@@ -1,6 +1,7 @@
 """Plan a study against what a store holds, and say what running it would take."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from sweep.planning.changes import changes, values_of
 from sweep.planning.grid import SAMPLE
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
-from sweep.study.definition import Study
+from sweep.study.definition import Study, study_in
 from sweep.study.materials import Library
 
 
@@ -32,12 +33,13 @@ def plan_for(inputs: Inputs, store: Store | None) -> Plan:
 
 def stored_plan(store: Store, run: Run) -> Plan:
     """The plan of an earlier run, with the materials that it had."""
-    inputs = Inputs(stored_study(run), Library(pinned=run.provenance["library"]))
+    inputs = Inputs(stored_study(run, reread=False), Library(pinned=run.provenance["library"]))
     return Plan(inputs, stored_samples(store, run))
 
 
-def stored_study(run: Run) -> Study:
-    return Study(run.definition, source=f"study {run.study!r}")
+def stored_study(run: Run, reread: bool = True) -> Study:
+    """With `reread`, its lab files as they are today."""
+    return study_in(Path() if reread else None, run.definition, f"study {run.study!r}")
 
 
 def stored_samples(store: Store, run: Run) -> dict[str, Floats] | None:

@@ -13,7 +13,7 @@ def relevant_values(definition: Mapping[str, Any], outside: Mapping[str, Any]) -
     return {
         path: value
         for path, value in flattened({**definition, "library": library})
-        if path != "name" and not path.endswith(".source")
+        if path != "name" and not path.endswith((".source", ".data"))
     }
 
 

@@ -19,7 +19,7 @@ RESULTS = (
     ),
     Column("peak_x", "number", "x of that peak", "mm"),
     Column("peak_y", "number", "y of that peak", "mm"),
-    Column("effective_size", "number", "volume (mm^3) or area (mm^2) as risky at peak_stress"),
+    Column("effective_size", "number", "volume, area or length (mm) as risky at peak_stress"),
     Column("corner_share", "number", "share of risk within cutoff + 0.05 mm of a bonded edge"),
     Column(
         "element_order", "integer", "order of the elements at which risk converged; 0 if failed"
@@ -27,13 +27,19 @@ RESULTS = (
     Column("case_id", "text", "key of the stress problem"),
     Column("message", "note", "why the status is not ok, or a remark"),
 )
+BOUNDS = (
+    Column(
+        "pf_lower", "number", "lower confidence bound of pf; only with strengths fitted to data"
+    ),
+    Column("pf_upper", "number", "upper one; 1 if m may well be past a corner's critical m"),
+)
 
 
 def population_column(name: str) -> Column:
     return Column(f"risk_{name}", "number", f"risk of rupture from the population {name}")
 
 
-def result_columns(grid: Grid, populations: Sequence[str]) -> list[Column]:
+def result_columns(grid: Grid, populations: Sequence[str], fitted: bool) -> list[Column]:
     factors = [
         Column(
             factor.name,
@@ -46,10 +52,10 @@ def result_columns(grid: Grid, populations: Sequence[str]) -> list[Column]:
     ]
     risks = [population_column(name) for name in populations]
     # SQL ignores case, and so do some file systems.
-    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in RESULTS)}
+    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in (*RESULTS, *BOUNDS))}
     keys = [*(f"flaws.{name}" for name in populations), *(f"factors.{f.name}" for f in factors)]
     for key, column in zip(keys, [*risks, *factors], strict=True):
         if column.name.lower() in taken:
             raise bad(key, f"there is a column {column.name.lower()} already; choose another name")
         taken.add(column.name.lower())
-    return [*factors, RISK, *risks, *RESULTS]
+    return [*factors, RISK, *risks, *RESULTS, *(BOUNDS if fitted else ())]

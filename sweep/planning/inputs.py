@@ -28,6 +28,8 @@ class Inputs:
                 except InputError as error:
                     raise bad(key, str(error)) from None
         self.outside = library.used
+        tables = (t for m in self.materials.values() for t in m.get("strength", {}).values())
+        self.fitted = any("tests" in table for table in tables)
         kind = geometry_kinds()[self.document["geometry"]["kind"]]
         self.values = relevant_values(self.document, self.outside)
         order = list(self.document["factors"])

@@ -61,14 +61,18 @@ class Case:
 
 @dataclass(frozen=True)
 class Request:
-    """One integral over a case's stress. `loads` are (name, amount), without those that are 0."""
+    """One integral over a case's stress. `loads` are (name, amount), without those that are 0.
+
+    With `moduli`, the integral is wanted over that range of m too.
+    """
 
     flaws: Flaws
     loads: tuple[tuple[str, float], ...]
     tolerance: float
+    moduli: tuple[float, float] | None = None
 
     @cached_property
     def key(self) -> str:
         """Unique within a case."""
         flaws = vars(self.flaws) | {"options": dict(self.flaws.options)}
-        return digest([versions.RISK, flaws, dict(self.loads), self.tolerance])
+        return digest([versions.RISK, flaws, dict(self.loads), self.tolerance, self.moduli])

@@ -9,7 +9,8 @@ import numpy as np
 from meshing.simplex import Floats, Ints
 from storage.columns import POINT
 from sweep.planning.columns import population_column
-from sweep.planning.plan import Plan, Slot
+from sweep.planning.plan import Plan
+from sweep.planning.slots import Slot
 
 STATUSES = ("ok", "inexact", "singular", "failed")
 
@@ -17,7 +18,10 @@ _CONVERGED, _ABSENT, _ROUGH, _SINGULAR, _FAILED = range(5)
 _NUMBERS = ("log_integral", "error", "peak_stress", "peak_x", "peak_y", "corner_share")
 _SLOT = np.dtype(
     [
-        *((name, float) for name in (*_NUMBERS, "m", "tolerance")),
+        *(
+            (name, float)
+            for name in (*_NUMBERS, "m", "tolerance", "log_sigma0", "power", "lower", "upper")
+        ),
         ("order", np.int8),
         ("state", np.int8),
         ("note", np.int32),
@@ -51,9 +55,32 @@ class Outcomes:
             if value["error"] > request.tolerance:
                 state = _ROUGH
                 note = f"{where} misses the tolerance even at the finest level; see risk_error"
-        shape = (request.flaws.m, request.tolerance) if request else (1, 1)
+        shape: tuple[float, ...] = (1, 1, 0, 1, 0, 0)
+        if request:
+            # Only a pure power of the stress has a safety factor and an effective size.
+            power = math.nan if request.flaws.law else request.flaws.m
+            shape = (
+                request.flaws.m,
+                request.tolerance,
+                slot.log_sigma0,
+                power,
+                *self._spread(slot, value),
+            )
         code = self._codes.setdefault(note, len(self._codes))
         self._tables[slot.population][slot.index] = (*numbers, *shape, order, state, code)
+
+    def _spread(self, slot: Slot, value: Any) -> tuple[float, float]:
+        """What the confidence bounds add to ln risk."""
+        if not (
+            slot.fit and slot.request and isinstance(value, Mapping) and "over_moduli" in value
+        ):
+            return 0.0, 0.0
+        from solvers.fitting.propagation import log_risk_bounds
+
+        confidence = self._plan.inputs.document["confidence"]
+        low, high = log_risk_bounds(slot.fit, **value["over_moduli"], confidence=confidence)
+        central = value["log_integral"] - slot.request.flaws.m * slot.log_sigma0
+        return min(low - central, 1e9), min(high - central, 1e9)
 
     def block(self, points: Ints) -> dict[str, np.ndarray]:
         """All columns. The points' slots must have been `put`."""
@@ -66,7 +93,9 @@ class Outcomes:
         logs = slots["log_integral"].copy()
         for row, name in enumerate(plan.populations):
             sigma0, size = (self._scale(s, variants, indices) for s in plan.scales[name].values())
-            logs[row] -= slots["m"][row] * np.log(sigma0) + np.log(size)
+            logs[row] -= slots["m"][row] * (np.log(sigma0) + slots["log_sigma0"][row]) + np.log(
+                size
+            )
         columns = {f.name: grid.labels[f][indices[grid.axis[f]]] for f in grid.factors}
         limit = next((columns[f.name] for f in grid.factors if "pf_limit" in f.paths), None)
         columns |= _results(
@@ -105,16 +134,21 @@ def _results(
         worst = np.where(np.isnan(logs), np.inf, logs).argmax(axis=0)
         peak, x, y, m, integral = (
             _pick(slots[name], worst)
-            for name in ("peak_stress", "peak_x", "peak_y", "m", "log_integral")
+            for name in ("peak_stress", "peak_x", "peak_y", "power", "log_integral")
         )
         effective = np.exp(integral - m * np.log(peak))
-        safety = _safety_factor(logs, slots["m"], np.log(-np.log1p(-pf_limit)))
+        safety = _safety_factor(logs, slots["power"], np.log(-np.log1p(-pf_limit)))
+        lower, upper = (
+            np.logaddexp.reduce(logs + slots[side], axis=0) for side in ("lower", "upper")
+        )
     rough = (state == _ROUGH) & (error > slots["tolerance"].min(axis=0))
     status = np.select([state == _FAILED, state == _SINGULAR, rough], [3, 2, 1])
     risk = _exp(total)
     return {
         "risk": risk,
         "pf": -np.expm1(-risk),
+        "pf_lower": -np.expm1(-_exp(lower)),
+        "pf_upper": -np.expm1(-_exp(upper)),
         "risk_error": error,
         "status": np.array(STATUSES, dtype=object)[status],
         "safety_factor": safety,

@@ -9,22 +9,19 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from meshing.simplex import Floats, Ints
-from solvers.risk.flaws import Flaws, flaw_kinds
-from solvers.stress.loads import HEATING
 from sweep.errors import bad, located
 from sweep.planning.columns import result_columns
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
-from sweep.planning.keys import Case, Request
+from sweep.planning.keys import Case
+from sweep.planning.slots import Slot, slot_of
 from sweep.planning.variants import Population, Variant, is_structural, level, variant_at
 from sweep.study.definition import source_of
 from sweep.study.factors import Factor
-from sweep.study.units import rounded
 
 MOST_VARIANTS = 1_000_000
 MOST_SLOTS = 10_000_000
@@ -32,15 +29,6 @@ PIECE = 500
 """Integrals in one piece of work, so that a case with very many still spreads over workers."""
 
 SCALES = ("sigma0", "reference_size")
-
-
-@dataclass(frozen=True)
-class Slot:
-    """`request` is None where the geometry has no place for the population."""
-
-    population: str
-    index: int
-    request: Request | None
 
 
 @dataclass(frozen=True)
@@ -67,7 +55,7 @@ class Plan:
         }
         self.warnings: list[str] = []
         with located(source_of(inputs.study)):
-            self.columns = result_columns(grid, self.populations)
+            self.columns = result_columns(grid, self.populations, inputs.fitted)
             self._refuse_excess()
             count = self.variants.size
             self.case_keys = np.empty(count, dtype="S24")
@@ -125,26 +113,8 @@ class Plan:
                 yield self._slot(name, variant, fixed | open_axes.place(cell))
 
     def _slot(self, name: str, variant: Variant, place: Mapping[int, int]) -> Slot:
-        population = variant.populations[name]
         index = int(self.slots[name].cell(place))
-        if population.regions is None:
-            return Slot(name, index, None)
-
-        def value(given: Any) -> Any:
-            return level(self.grid, given, place)
-
-        values = population.values
-        model = flaw_kinds()[values["kind"]].model(value(values["crack_model"]))
-        flaws = Flaws(
-            values["kind"],
-            population.regions,
-            model.name,
-            value(values["m"]),
-            value(values["cutoff"]),
-            tuple((option.name, value(values[option.name])) for option in model.options),
-        )
-        loads = unit_loads({key: value(given) for key, given in variant.load.items()})
-        return Slot(name, index, Request(flaws, tuple(loads.items()), value(variant.tolerance)))
+        return slot_of(name, index, variant, lambda given: level(self.grid, given, place))
 
     def _refuse_excess(self) -> None:
         slots = sum(slots.size for slots in self.slots.values())
@@ -173,6 +143,12 @@ class Plan:
                 absent[name] += population.regions is None
                 felt |= {v for v in population.values.values() if isinstance(v, Factor)}
                 self._note_scales(name, number, population)
+                if "tests" in population.values:  # a fit can fail, so try it before any work
+                    self._slot(
+                        name,
+                        variant,
+                        dict.fromkeys(range(len(self.grid.shape)), 0) | self.variants.place(number),
+                    )
         for name, count in absent.items():
             if count == self.variants.size:
                 raise bad(
@@ -195,14 +171,6 @@ class Plan:
             varies = isinstance(value, Factor)
             entry = (math.nan, self.grid.factors.index(value)) if varies else (value, -1)
             self.scales[name][word][number] = entry
-
-
-def unit_loads(load: Mapping[str, float]) -> dict[str, float]:
-    """The amounts of a case's unit loads that a [load] table stands for."""
-    amounts = dict(load)
-    temperature = amounts.pop("temperature")
-    amounts[HEATING] = rounded(temperature - amounts.pop("joining_temperature", temperature))
-    return {name: amount for name, amount in sorted(amounts.items()) if amount}
 
 
 def _shapes(path: str, population: str) -> bool:

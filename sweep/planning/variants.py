@@ -19,10 +19,10 @@ from sweep.errors import bad, suggestion
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
+from sweep.planning.strengths import with_strength
 from sweep.study.documents import assign, copied
 from sweep.study.factors import Factor
 from sweep.study.materials import resolve
-from sweep.study.schema import STRENGTH_KEYS
 
 _STRUCTURE = re.compile(
     r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between)"
@@ -158,22 +158,8 @@ def _population(
     ):
         return Population(None, values)
 
-    offers = [properties[region].get("strength", {}).get(kind.name) for region in regions]
-    strengths = [strength for strength in offers if strength]
-    if strengths[1:] and strengths[0] != strengths[1] and not {"m", "sigma0"} <= values.keys():
-        raise bad(key, f"both materials give an {kind.name} strength; give m and sigma0 here")
-    values = {
-        "reference_size": 1.0,
-        **(strengths[0] if strengths[:1] == strengths[-1:] and strengths else {}),
-        **values,
-    }
-    for word in STRENGTH_KEYS:
-        if word not in values:
-            material = document["regions"][regions[0]]
-            raise bad(
-                f"{key}.{word}",
-                f"missing; give it here, or in [materials.{material}.strength.{kind.name}]",
-            )
+    materials = [properties[region] for region in regions]
+    values = with_strength(values, kind, materials, key, document["regions"][regions[0]])
     return Population(tuple(sorted(regions)), values)
 
 

@@ -5,9 +5,9 @@ import xarray
 
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
-from solvers.risk.volume import principal_stresses
 from solvers.stress.field import Field
 from solvers.stress.kinematics import COMPONENTS
+from solvers.stress.tensors import principal_stresses
 from storage import stages
 from storage.bundles import read_bundle
 from storage.errors import CorruptError
@@ -16,7 +16,7 @@ from storage.store import Store
 from sweep.errors import bad
 from sweep.execution.compute import stored_ladder
 from sweep.planning.keys import Case
-from sweep.planning.plan import unit_loads
+from sweep.planning.slots import unit_loads
 from sweep.results.records import point_row
 
 _MM = {"units": "mm"}

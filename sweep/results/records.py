@@ -74,7 +74,9 @@ def safest(store: Store, run: Run, most: int = 5) -> tuple[list[dict[str, Any]],
     keys = [view[name] for name in chosen]
     query = (
         sql.select(
-            *keys, most_of(view.pf).label("pf"), most_of(view.risk_error).label("risk_error")
+            *keys,
+            *(most_of(view[c]).label(c) for c in ("pf", "pf_lower", "pf_upper") if c in view),
+            most_of(view.risk_error).label("risk_error"),
         )
         .group_by(*keys)
         .having(sql.func.count(view.risk) == sql.func.count())

@@ -8,6 +8,7 @@ from typing import Any
 
 from sweep import examples
 from sweep.errors import InputError, bad, located, suggestion
+from sweep.lab.strength import load_data
 from sweep.study.design import design_methods
 from sweep.study.documents import assign, copied, read_toml
 from sweep.study.factors import MOST_FACTORS, Factor, paths_of, read_factor
@@ -25,6 +26,10 @@ class Study:
     """
 
     def __init__(self, definition: Mapping[str, Any], *, source: str = "study") -> None:
+        self._build(definition, source, Path())
+
+    def _build(self, definition: Mapping[str, Any], source: str, folder: Path | None) -> None:
+        """Lab files are read from `folder`. With None, the values last read are kept."""
         self._source = source
         with located(source):
             given = copied(as_table(definition, ""))
@@ -40,6 +45,8 @@ class Study:
             _place_first_levels(given, self._factors)
             self._document = table.normalise(given)
             self._document["factors"] = {factor.name: factor.entry for factor in self._factors}
+            if folder is not None:
+                load_data(self._document.get("materials", {}), folder)
             self._points = _count_points(self._factors, self._document["design"])
 
     @classmethod
@@ -64,6 +71,12 @@ class Study:
         return f"<Study {self.name!r}: {self.points:,} points>"
 
 
+def study_in(folder: Path | None, definition: Mapping[str, Any], source: str) -> Study:
+    study = Study.__new__(Study)
+    study._build(definition, source, folder)
+    return study
+
+
 def factors_of(study: Study) -> list[Factor]:
     return study._factors
 
@@ -78,7 +91,7 @@ def load_study(name: str, settings: Sequence[str] = (), variations: Sequence[str
     with located(name):
         document = {"name": path.stem} | read_toml(path)
         edit(document, settings, variations)
-    return Study(document, source=name)
+    return study_in(path.parent, document, name)
 
 
 def edit(document: Any, settings: Sequence[str], variations: Sequence[str], **options: Any) -> None:

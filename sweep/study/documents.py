@@ -32,12 +32,17 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, and failing those Windows-1252. Lines end in \\n."""
+def decode(data: bytes, legacy: bool = False) -> str:
+    """UTF-8, UTF-16 or UTF-32, and failing those Windows-1252. Lines end in \\n.
+
+    `legacy` lets any other code page through, with its letters garbled.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:4]:
         encoding = "utf-16-be" if data.index(b"\0") % 2 == 0 else "utf-16-le"
-    for attempt in (encoding, "cp1252") if encoding == "utf-8-sig" else (encoding,):
+    for attempt in (
+        (encoding, "cp1252", *["latin-1"] * legacy) if encoding == "utf-8-sig" else (encoding,)
+    ):
         try:
             text = data.decode(attempt)
         except UnicodeDecodeError:

@@ -1,5 +1,6 @@
 """A factor: the values of a study that it sets, and its levels or its range."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from sweep.errors import InputError, bad
+from sweep.lab.keys import DATA
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
 from sweep.study.schema import check_column_name
 from sweep.study.units import UNITS, rounded
@@ -16,7 +18,10 @@ from sweep.study.units import UNITS, rounded
 MOST_FACTORS = 30
 MOST_LEVELS = 1_000_000
 
-_FIXED = ("name", "design", "factors", "geometry.kind")
+_FIXED = re.compile(
+    r"(name|design|factors|confidence|geometry\.kind)(\..*)?"
+    rf"|materials\..*\.({'|'.join(key.name for key in DATA)})"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +72,7 @@ def _paths(given: Any) -> list[str]:
         text(path) for path in (given if isinstance(given, list | tuple) and given else [given])
     ]
     for path in paths:
-        if any(f"{path}.".startswith(f"{fixed}.") for fixed in _FIXED):
+        if _FIXED.fullmatch(path):
             raise ValueError(f"{path} cannot be a factor; write a study for each value")
     return paths
 
@@ -87,7 +92,10 @@ def factor_table(target: Value) -> Table:
             raise ValueError("must be a list of one or more levels, as in [1, 2, 5]")
         if len(given) > MOST_LEVELS:
             raise ValueError(f"has more than {MOST_LEVELS:,} levels; give fewer")
-        return [level(entry) for entry in given]
+        found = [level(entry) for entry in given]
+        if isinstance(target, Parameter) and any(isinstance(entry, list) for entry in found):
+            raise ValueError("each level must be one number")
+        return found
 
     return Table(
         (

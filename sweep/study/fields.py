@@ -77,6 +77,8 @@ def parse(value: Value, given: Any, path: str) -> Any:
     try:
         if isinstance(value, Custom):
             return value.parse(given)
+        if value.several and isinstance(given, list):
+            return [_number(value, entry) for entry in given]
         return _choice(value, given) if value.choices else _number(value, given)
     except ValueError as error:
         raise bad(path, str(error)) from None

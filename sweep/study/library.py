@@ -10,6 +10,8 @@ from storage import materials
 from storage.materials import Revision
 from storage.store import Store
 from sweep.errors import InputError, located
+from sweep.lab.strength import load_data
+from sweep.study.documents import copied
 from sweep.study.materials import Library, Properties, read_materials, resolve
 
 
@@ -73,9 +75,25 @@ def prepare(
     return [entry for entry in ready if entry[2] not in broken], errors
 
 
-def take_in(store: Store, files: Sequence[Path], dry_run: bool = False) -> Intake:
+def take_in(
+    store: Store, files: Sequence[Path], dry_run: bool = False, reread: bool = False
+) -> Intake:
+    """With `reread`, the lab files of the library's other materials are read again too."""
+
     def add(connection: Connection) -> Intake:
         ready, errors = prepare(files, materials.history(connection))
+        if reread:
+            latest = {revision.name: revision for revision in materials.history(connection)}
+            for name in latest.keys() - {entry[0] for entry in ready}:
+                properties = copied(latest[name].properties)
+                try:
+                    with located(latest[name].file):
+                        load_data({name: properties}, Path())
+                except InputError as error:
+                    errors += [] if str(error) in errors else [str(error)]
+                    continue
+                if properties != latest[name].properties:
+                    ready.append((name, properties, Path(latest[name].file)))
         step = materials.next_revision if dry_run else materials.add
         return Intake([step(connection, n, p, str(path.resolve())) for n, p, path in ready], errors)
 

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from meshing.kind import geometry_kinds
 from meshing.parameter import Parameter
+from solvers.fitting.specimens import SPECIMENS
 from solvers.risk.flaws import flaw_kinds
 from sweep import examples
-from sweep.planning.columns import RESULTS, RISK, population_column
+from sweep.lab.keys import DATA
+from sweep.planning.columns import BOUNDS, RESULTS, RISK, population_column
 from sweep.study import schema
 from sweep.study.design import design_methods
 from sweep.study.documents import flattened
@@ -44,7 +46,7 @@ def _sections() -> Iterator[str]:
     yield "# Reference"
     yield "Every key, model, material and column. `./dev docs` writes this page from the code."
     yield "## Top level"
-    yield _keys([schema.NAME, schema.TOLERANCE, schema.PF_LIMIT])
+    yield _keys([schema.NAME, schema.TOLERANCE, schema.PF_LIMIT, schema.CONFIDENCE])
     for geometry in geometry_kinds().values():
         yield f'## `[geometry]` with `kind = "{geometry.name}"`'
         yield f"{geometry.summary.capitalize()}. `[regions]` takes {_code(geometry.regions)}."
@@ -60,7 +62,15 @@ def _sections() -> Iterator[str]:
         yield _table(("`crack_model`", "σ_eq"), ((f"`{m.name}`", m.formula) for m in kind.models))
     yield "## `[materials.NAME]`"
     yield _keys(schema.material_table().values)
-    yield f"`strength.KIND`, for {_code(flaw_kinds())}, takes {_code(schema.STRENGTH_KEYS)}."
+    yield f"`strength.KIND`, for {_code(flaw_kinds())}, takes {_code(schema.STRENGTH_KEYS)}, or:"
+    yield _keys(DATA)
+    yield _table(
+        ("`specimen.kind`", "What it is", "Keys"),
+        (
+            (f"`{s.name}`", s.summary, _code(p.name for p in s.dimensions))
+            for s in SPECIMENS.values()
+        ),
+    )
     yield _table(("Built in", "Values", "Source"), map(_material, built_in()))
     yield "## `[factors]`"
     yield _keys(factor_table(schema.TOLERANCE).values)
@@ -71,7 +81,7 @@ def _sections() -> Iterator[str]:
     )
     yield "## Result columns"
     yield "`point` numbers the rows. One column for each factor follows, in the default units."
-    columns = (RISK, population_column("NAME"), *RESULTS)
+    columns = (RISK, population_column("NAME"), *RESULTS, *BOUNDS)
     yield _table(
         ("Column", "Unit", "Meaning"), ((f"`{c.name}`", c.unit, c.meaning) for c in columns)
     )

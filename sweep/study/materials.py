@@ -7,9 +7,10 @@ from typing import Any
 
 from storage.materials import Revision
 from sweep.errors import InputError, bad, located, suggestion
+from sweep.lab.strength import load_data
 from sweep.study.documents import merged, read_toml
 from sweep.study.fields import Table, as_table
-from sweep.study.schema import materials_table
+from sweep.study.schema import PHYSICAL_KEYS, materials_table
 
 Properties = dict[str, Any]
 Material = dict[str, Any]
@@ -23,6 +24,7 @@ def read_materials(path: Path) -> dict[str, Properties]:
         found = table.normalise(given).get("materials")
         if not as_table(found or {}, "materials"):
             raise bad("materials", "missing; a material file holds [materials.NAME] tables")
+        load_data(found or {}, path.parent)
         return dict(found or {})
 
 
@@ -91,4 +93,12 @@ def resolve(
     inherited = resolve(base, own, outside, chain)
     if properties and "source" not in properties and "source" in inherited:
         properties["source"] = f"changed from {base} ({inherited['source']})"
-    return merged(inherited, properties)
+    # A file or flaw sizes replace a base's whole strength, as Weibull values replace flaw sizes.
+    strengths = dict(inherited.get("strength", {}))
+    for kind, table in properties.get("strength", {}).items():
+        physical = [any(w in t for w in PHYSICAL_KEYS) for t in (table, strengths.get(kind, {}))]
+        if "data" in table or (table and physical[0] != physical[1]):
+            strengths.pop(kind, None)
+    return merged(
+        inherited | ({"strength": strengths} if "strength" in inherited else {}), properties
+    )

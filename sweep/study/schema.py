@@ -6,10 +6,11 @@ from typing import Any
 
 from meshing.kind import GeometryKind, geometry_kinds
 from meshing.parameter import Parameter
-from solvers.risk.flaws import FlawKind, flaw_kinds
-from sweep.errors import bad
+from solvers.risk.flaws import FlawKind, Flaws, flaw_kinds
+from sweep.errors import bad, suggestion
+from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
-from sweep.study.fields import Custom, Table, as_table, parse, text, whole_number
+from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
 
 MOST_POPULATIONS = 50
 
@@ -73,7 +74,32 @@ CUTOFF = Parameter(
     minimum=0,
     maximum=1e5,
 )
-STRENGTH_KEYS = ("m", "sigma0", "reference_size")
+CONFIDENCE = Parameter(
+    "confidence",
+    "two-sided level of `pf_lower` and `pf_upper`",
+    default=0.9,
+    minimum=0.5,
+    maximum=0.995,
+    hint="write 0.9 for 90 %",
+)
+MODULUS = Parameter("m", "Weibull modulus", minimum=1, maximum=200)
+TOUGHNESS = Parameter(
+    "toughness", "K_Ic, for a strength given by flaw sizes", "toughness", minimum=0.01, maximum=300
+)
+SHAPE_FACTOR = Parameter(
+    "shape_factor", "Y in K = Y σ √a; in a volume by default 2/√π", minimum=0.1, maximum=10
+)
+WEIBULL_KEYS = ("m", "sigma0", "reference_size", "threshold")
+PHYSICAL_KEYS = (
+    "toughness",
+    "shape_factor",
+    "flaw_density",
+    "size_distribution",
+    "size_scale",
+    "size_location",
+    "size_shape",
+)
+STRENGTH_KEYS = (*WEIBULL_KEYS, *PHYSICAL_KEYS)
 
 
 def _pair(given: Any) -> list[str]:
@@ -89,16 +115,28 @@ PLACES = {
 }
 
 
-def strength(kind: FlawKind) -> tuple[Parameter, ...]:
+def _distribution(given: Any) -> str:
+    from scipy import stats
+
+    known = [name for name in dir(stats) if isinstance(getattr(stats, name), stats.rv_continuous)]
+    if given not in known:
+        raise ValueError(f"SciPy has no such distribution; {suggestion(str(given), known)[:200]}")
+    return str(given)
+
+
+def strength(kind: FlawKind) -> tuple[Value, ...]:
+    """`WEIBULL_KEYS`, then `PHYSICAL_KEYS`."""
+    pascals = 'bare numbers are MPa, so write the unit, as in "5e8 Pa"'
+    per: Any = f"per {kind.measure}"
     return (
-        Parameter("m", "Weibull modulus", minimum=1, maximum=200),
+        MODULUS,
         Parameter(
             "sigma0",
             "Weibull scale: the strength of `reference_size` in uniform tension",
             "stress",
             minimum=1e-3,
             maximum=1e6,
-            hint='bare numbers are MPa, so write the unit, as in "5e8 Pa"',
+            hint=pascals,
         ),
         Parameter(
             "reference_size",
@@ -106,12 +144,34 @@ def strength(kind: FlawKind) -> tuple[Parameter, ...]:
             kind.measure,
             above=0,
         ),
+        Parameter(
+            "threshold",
+            "stress below which no flaw breaks; by default 0",
+            "stress",
+            minimum=0,
+            maximum=1e5,
+            hint=pascals,
+        ),
+        TOUGHNESS,
+        SHAPE_FACTOR,
+        Parameter("flaw_density", f"number of flaws {per}", per, above=0),
+        Custom(
+            "size_distribution",
+            "distribution of their sizes, by its name in `scipy.stats`",
+            _distribution,
+        ),
+        Parameter("size_scale", "its `scale`", "length", above=0),
+        Parameter("size_location", "its `loc`; by default 0", "length", minimum=0),
+        Parameter("size_shape", "its shape parameter, or a list of them", several=True),
     )
 
 
 def material_table() -> Table:
     kinds = {
-        name: Table(strength(kind), optional=STRENGTH_KEYS) for name, kind in flaw_kinds().items()
+        name: Table(
+            (*strength(kind), *DATA), optional=(*STRENGTH_KEYS, *(key.name for key in DATA))
+        )
+        for name, kind in flaw_kinds().items()
     }
     values = (
         Custom("base", "another material, whose values fill in those not given", text),
@@ -149,6 +209,23 @@ def population_table(kind: FlawKind) -> Table:
     )
 
 
+def tested_flaws(given: Mapping[str, Any]) -> Flaws:
+    """A kind and a crack model alone, as a specimen has them."""
+    kind = _kind_of(given, "flaws", flaw_kinds())
+    skipped = (kind.place, CUTOFF.name, *STRENGTH_KEYS)
+    values = Table(
+        tuple(v for v in population_table(kind).values if v.name not in skipped)
+    ).normalise(given, "flaws")
+    model = kind.model(values["crack_model"])
+    return Flaws(
+        kind.name,
+        (),
+        model.name,
+        1.0,
+        options=tuple((o.name, values[o.name]) for o in model.options),
+    )
+
+
 def design_table() -> Table:
     return Table(
         (
@@ -183,7 +260,7 @@ def study_table(given: Mapping[str, Any]) -> Table:
         Custom(name, f"material of the {name} region", text) for name in geometry.regions
     )
     return Table(
-        (NAME, TOLERANCE, PF_LIMIT),
+        (NAME, TOLERANCE, PF_LIMIT, CONFIDENCE),
         {
             "geometry": Table((_kind("kind of part", geometry_kinds()), *geometry.dimensions)),
             "regions": Table(regions, optional=geometry.regions),

@@ -8,7 +8,7 @@ import tomlkit
 
 from sweep import examples
 from sweep.errors import located
-from sweep.study.definition import Study, edit
+from sweep.study.definition import edit, study_in
 
 
 def edited_example(name: str, settings: Sequence[str], variations: Sequence[str]) -> str:
@@ -17,7 +17,7 @@ def edited_example(name: str, settings: Sequence[str], variations: Sequence[str]
     with located(name):
         edit(document, settings, variations, table=_inline)
     text = tomlkit.dumps(document)
-    Study(tomllib.loads(text), source=name)
+    study_in(None, tomllib.loads(text), name)
     return text
 
 

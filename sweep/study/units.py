@@ -16,11 +16,15 @@ UNITS: dict[Quantity, str] = {
     "angle": "degree",
     "temperature": "degC",
     "expansion": "1/K",
+    "toughness": "MPa*m^0.5",
+    "per length": "1/mm",
+    "per area": "1/mm^2",
+    "per volume": "1/mm^3",
 }
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # Names with small powers, joined by * and /. Pint would evaluate any arithmetic.
-_FACTOR = r"(?:[^\W\d]+|[°%][^\W\d]*)(?:\^-?\d)?"
+_FACTOR = r"(?:[^\W\d]+|[°%][^\W\d]*)(?:\^-?\d(?:\.5)?)?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,5}}")
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "·": "*", "⋅": "*", "²": "^2", "³": "^3", "⁻": "^-", "¹": "1", "º": "°", "℃": "°C"}
@@ -44,6 +48,7 @@ def in_default_unit(text: str, quantity: Quantity) -> float:
         return number
     if re.match(r",\d", unit):
         raise ValueError(f"{text!r} has a comma; write a decimal point, and no thousands separator")
+    unit = re.sub(r"[ *]*(?:√|sqrt)\(?(\w+)\)?", r"*\1^0.5", unit).replace("^(1/2)", "^0.5")
     unit = re.sub(r"(?<=[^\W\d])(-?\d)\b", r"^\1", unit)  # mm2, K-1
     try:
         converted = _convert(number, _unit(unit, quantity), target)

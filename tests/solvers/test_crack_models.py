@@ -8,10 +8,11 @@ import pytest
 from scipy.integrate import quad
 
 from solvers.material import Pair
-from solvers.risk.flaws import Setting, flaw_kinds
+from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.risk.laws import Weibull
 from solvers.risk.orientation import log_mean
 from solvers.risk.orientation_table import TABLE_ERROR, MeanTable, table_places
-from solvers.risk.volume import principal_stresses
+from solvers.stress.tensors import principal_stresses
 from tests.parts import ALUMINA, COPPER
 
 FACTORS = list(
@@ -22,10 +23,11 @@ FACTORS = list(
 ALL = [(kind.name, model.name) for kind in flaw_kinds().values() for model in kind.models]
 
 
-def integrand(kind, name, m, revolved=True, **options):
+def integrand(kind, name, m, revolved=True, law=None, **options):
     model = flaw_kinds()[kind].model(name)
     options = {option.name: option.default for option in model.options} | options
-    found = model.integrand(Setting(m, options, (ALUMINA, COPPER), revolved))
+    flaws = Flaws(kind, (), name, m, options=tuple(options.items()), law=tuple((law or {}).items()))
+    found = flaws.integrand((ALUMINA, COPPER), revolved)
     return replace(
         found,
         log_power=lambda stress: found.log_power(found.features(stress)),
@@ -71,8 +73,8 @@ def test_principal_stress_models():
 def test_contract(kind, name, m):
     """Simple tension gives σ^m, stress scales with the power m, and a bound is one."""
     rng = np.random.default_rng(0)
-    stress = rng.normal(size=(30, 3 if kind == "volume" else 2))
-    stress = -np.sort(-stress) if kind == "volume" else stress
+    stress = rng.normal(size=(30, flaw_kinds()[kind].stresses))
+    stress = -np.sort(-stress) if kind != "interface" else stress
     stress = stress[stress[:, 0] > 0]
     function = integrand(kind, name, m)
     logs = function.log_power(stress)
@@ -94,7 +96,7 @@ def test_quadrature_against_random_cracks():
     traction = normals * [1, -0.4, -3]
     normal = (traction * normals).sum(axis=1)
     powers = (normal > 0) * shetty(normal, (traction**2).sum(axis=1) - normal**2) ** 4
-    found = math.exp(log_mean(shetty, 4, np.array([-0.4]), np.array([-3.0]))[0])
+    found = math.exp(log_mean(shetty, Weibull(4), np.array([[1, -0.4, -3]]))[0])
     assert found == pytest.approx(powers.mean(), abs=4 * powers.std() / math.sqrt(len(powers)))
 
 
@@ -110,7 +112,7 @@ def test_the_table_keeps_its_error_bound_and_ignores_its_history(m):
     )
     principal = -np.sort(-np.column_stack([np.ones(len(ratios)), ratios]))
     found = MeanTable(shetty, m)(table_places(principal))
-    assert found == pytest.approx(log_mean(shetty, m, *principal[:, 1:].T), abs=TABLE_ERROR)
+    assert found == pytest.approx(log_mean(shetty, Weibull(m), principal), abs=TABLE_ERROR)
     assert MeanTable(shetty, m)(table_places(principal[7:9])) == pytest.approx(
         found[7:9], rel=1e-13
     )

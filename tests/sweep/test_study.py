@@ -227,7 +227,7 @@ def test_keys_see_values_but_no_names_or_spellings():
     assert (
         keys[0]
         == keys[1]
-        == ("188512545ff6997c2b3d3ad4", "6b621f1523e3c7c758aba929", "2d1f6c1017edd8639c8f327c")
+        == ("188512545ff6997c2b3d3ad4", "6b621f1523e3c7c758aba929", "f666c8f607d161bbfe96267a")
     )
 
 

@@ -4,46 +4,79 @@ Equation numbers are those of Melikayeva (2011).
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from solvers.material import Pair
-from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Setting
-from solvers.risk.interface import InterfaceSampler
+from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Part, Setting
+from solvers.risk.laws import is_power
+from solvers.risk.level import Level
+from solvers.risk.lines import View, line_parts
+from solvers.risk.orientation import log_average
+from solvers.stress.tensors import tractions
 
-MODE_MIXITY = Parameter(
-    "mode_mixity",
-    "`exact` credits the toughness that shear adds, which leaves just σ",
-    default="conservative",
-    choices=("conservative", "exact"),
+MIXITY = (
+    Parameter(
+        "mode_mixity",
+        "how much toughness shear adds: none, all (which leaves just σ), or a law between",
+        default="conservative",
+        choices=("conservative", "exact", "scaled-angle", "scaled-shear", "phase-shift"),
+    ),
+    Parameter(
+        "mixity_gamma",
+        "γ of the scaled laws: 0 is `exact`, 1 `conservative`",
+        default=0.3,
+        minimum=0,
+        maximum=1,
+    ),
+    Parameter("phase_shift", "ψ0 of `phase-shift`", "angle", default=0.0, minimum=-45, maximum=45),
 )
 
 
+def _toughening(phase: Floats, options: Mapping[str, Any]) -> Floats | float:
+    """The toughness at a phase angle of 0 to 90°, over that in pure opening."""
+    scale = 1 - options["mixity_gamma"]
+    match options["mode_mixity"]:
+        case "exact":  # eq. 6.4
+            return 1 + np.tan(phase) ** 2
+        case "scaled-angle":  # eq. 2.25
+            return 1 + np.tan(scale * phase) ** 2
+        case "scaled-shear":  # eq. 2.26
+            return 1 + scale * np.tan(phase) ** 2
+        case "phase-shift":  # eq. 2.29; a crack's tips have opposite phases, and the worse counts
+            return 1 + np.tan(phase - math.radians(abs(options["phase_shift"]))) ** 2
+    return 1.0
+
+
 def _mean_over(weights: Floats, setting: Setting) -> Integrand:
-    """The mean of (σ² + w τ²)^(m/2) over equally likely weights w."""
-    if setting.options["mode_mixity"] == "exact":
-        # In eq. 6.4, 1 + tan²ψ and 1 + tan²φ divide out exactly the shear terms of σ_eq.
-        weights = np.zeros(1)
+    """σ_eq² = (σ² + w τ²) / toughening, averaged over equally likely weights w."""
 
-    def stress(traction: Floats) -> Floats:
-        return np.asarray(np.sqrt(traction[:, 0] ** 2 + weights.max() * traction[:, 1] ** 2))
+    def equivalent(traction: Floats) -> Floats:
+        normal, shear = traction[:, :1], np.abs(traction[:, 1:]) * np.sqrt(weights)
+        toughening = _toughening(np.arctan2(shear, normal), setting.options)
+        return np.hypot(normal, shear) / np.sqrt(toughening)
 
-    def log_power(traction: Floats) -> Floats:
-        worst = stress(traction)
-        normal, shear = (traction.T / worst) ** 2
-        powers = (normal[:, None] + shear[:, None] * weights) ** (setting.m / 2)
-        return np.asarray(setting.m * np.log(worst) + np.log(powers.mean(axis=1)))
+    return Integrand(
+        lambda traction: log_average(
+            setting.law.log_density(equivalent(traction)), 1 / len(weights)
+        ),
+        lambda traction: equivalent(traction).max(axis=1),
+    )
 
-    return Integrand(log_power, stress)
+
+def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
+    return line_parts(level, View(tractions, level.depth), *level.mesh.interface(*regions), cutoff)
 
 
 def _through_wall(setting: Setting) -> Integrand:
     """Eq. 6.1 in a plane model; else eq. 6.5, averaged over the crack's direction ω."""
     if not setting.revolved:
         return _mean_over(np.ones(1), setting)
-    count = 8 + math.ceil(2 * math.sqrt(setting.m))
+    count = 8 + math.ceil(2 * math.sqrt(setting.law.m)) if is_power(setting.law) else 64
     sideways = np.sin((np.arange(count) + 0.5) * np.pi / (2 * count)) ** 2
     return _mean_over(1 + sideways * (Pair(*setting.materials).antiplane_weight - 1), setting)
 
@@ -58,15 +91,15 @@ KIND = FlawKind(
     summary="flaws in the bond between two regions",
     place="between",
     measure="area",
-    decay=1,
+    stresses=2,
     models=(
         CrackModel(
             "through-wall",
             "√(σ² + τ²) in plane models; else averaged over the crack's direction",
             _through_wall,
-            (MODE_MIXITY,),
+            MIXITY,
         ),
-        CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, (MODE_MIXITY,)),
+        CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, MIXITY),
     ),
-    sampler=InterfaceSampler,
+    parts=_parts,
 )

@@ -1,4 +1,6 @@
-"""Principal stresses over the volume of a region."""
+"""Samples over the area of a region's section: its volume, or the flat faces of a plane part."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -6,65 +8,60 @@ from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
 from solvers.corners.core import Core
 from solvers.quadrature import line_rule, panel_rule, triangle_rule
 from solvers.risk.clipping import clip_triangles
-from solvers.risk.level import Level, depth_panels
+from solvers.risk.flaws import Part
+from solvers.risk.level import Depth, Level, depth_panels
 from solvers.risk.samples import Samples, log
-from solvers.stress.kinematics import XX, XY, YY, ZZ
+
+Seen = Callable[[Floats], Floats]
+"""From (..., strains) to the (..., k) stresses that flaws see, the one that opens them first."""
 
 _POINTWISE = 0.2
 """The error of the stress near a cut-off, per unit of its terms of highest degree."""
 
 
-def principal_stresses(stress: Floats) -> Floats:
-    """(..., 3), largest first, from (..., strains)."""
-    mean = (stress[..., XX] + stress[..., YY]) / 2
-    radius = np.hypot(stress[..., XX] - mean, stress[..., XY])
-    high, low, normal = mean + radius, mean - radius, stress[..., ZZ]
-    return np.stack(
-        [np.maximum(high, normal), np.clip(normal, low, high), np.minimum(low, normal)], axis=-1
-    )
+def area_parts(level: Level, region: str, cutoff: float, seen: Seen, depth: Depth) -> list[Part]:
+    """Each holds the unit stresses at some points of the region, outside the cut-off."""
+    mesh = level.mesh
+    elements = mesh.region(region)
+    elements = elements[level.meshed(elements)]
+    parts: list[Part] = []
+    if cutoff and any(corner.excludable for corner in mesh.corners):
 
+        def locate(owners: Ints, points: Floats) -> Floats:
+            return mesh.map(owners, points)[0]
 
-class VolumeSampler:
-    """Holds the unit stresses at the points of one region, outside a cut-off."""
+        def clearance(owners: Ints, points: Floats) -> Floats:
+            return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
 
-    def __init__(self, level: Level, regions: tuple[str, ...], cutoff: float) -> None:
-        mesh = level.mesh
-        elements = mesh.region(regions[0])
-        elements = elements[level.meshed(elements)]
-        self._parts: list[_Cells | _Tip] = []
-        if cutoff and any(corner.excludable for corner in mesh.corners):
-
-            def locate(owners: Ints, points: Floats) -> Floats:
-                return mesh.map(owners, points)[0]
-
-            def clearance(owners: Ints, points: Floats) -> Floats:
-                return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
-
-            elements, owners, points, weights = clip_triangles(
-                elements, locate, clearance, cutoff, level.order + 1
-            )
-            if len(owners):
-                self._parts.append(_Cells(level, owners, points, weights, cut=True))
-        points, weights = triangle_rule(level.points)
-        outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
-        weights = np.pad(weights, (0, len(outline)))
-        if len(elements):
-            self._parts.append(_Cells(level, elements, np.vstack([points, outline]), weights))
-        for core in level.cores:
-            fans = np.flatnonzero(
-                mesh.region_of[core.corner.tips] == mesh.regions.index(regions[0])
-            )
-            if len(fans):
-                self._parts.append(_Tip(level, core, fans, cutoff))
-
-    def __call__(self, amounts: Floats) -> list[Samples]:
-        return [part.samples(amounts) for part in self._parts]
+        elements, owners, points, weights = clip_triangles(
+            elements, locate, clearance, cutoff, level.order + 1
+        )
+        if len(owners):
+            parts.append(_Cells(level, seen, depth, owners, points, weights, cut=True))
+    points, weights = triangle_rule(level.points)
+    outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
+    weights = np.pad(weights, (0, len(outline)))
+    if len(elements):
+        parts.append(_Cells(level, seen, depth, elements, np.vstack([points, outline]), weights))
+    for core in level.cores:
+        fans = np.flatnonzero(mesh.region_of[core.corner.tips] == mesh.regions.index(region))
+        if len(fans):
+            parts.append(_Tip(level, seen, depth, core, fans, cutoff))
+    return parts
 
 
 class _Cells:
     def __init__(
-        self, level: Level, elements: Ints, points: Floats, weights: Floats, cut: bool = False
+        self,
+        level: Level,
+        seen: Seen,
+        depth: Depth,
+        elements: Ints,
+        points: Floats,
+        weights: Floats,
+        cut: bool = False,
     ) -> None:
+        self._seen = seen
         field = level.field
         frame, stress = field.stress(elements, points)
         origins = level.mesh.origins[elements, None]
@@ -72,14 +69,14 @@ class _Cells:
         self._roughness = _roughness(level, elements) if cut else None
         self._resolution = field.resolution[elements, None]
         self._places = (
-            log(weights * frame.area * np.abs(field.space.depth(frame))),
+            log(weights * frame.area * np.abs(depth(frame.x))),
             origins + frame.offsets,
             level.clearance(origins, frame.offsets),
             level.patches[elements, None],
         )
 
     def samples(self, amounts: Floats) -> Samples:
-        stress = principal_stresses(np.tensordot(amounts, self._stress, 1))
+        stress = self._seen(np.tensordot(amounts, self._stress, 1))
         doubt: Floats | float = 0.0
         if self._roughness is not None:
             which, rest = self._roughness
@@ -104,9 +101,12 @@ def _roughness(level: Level, elements: Ints) -> tuple[Ints, Floats]:
 class _Tip:
     """Some fans of a core, in polar coordinates with a logarithmic radius."""
 
-    def __init__(self, level: Level, core: Core, fans: Ints, cutoff: float) -> None:
+    def __init__(
+        self, level: Level, seen: Seen, depth: Depth, core: Core, fans: Ints, cutoff: float
+    ) -> None:
         self._level = level
         self._core = core
+        self._seen, self._depth = seen, depth
         along, weights = line_rule(level.points)
         self._rays = core.rays(np.repeat(fans, len(along)), np.tile(along, len(fans)))
         areas = np.outer(np.linalg.det(core.spokes[fans]), weights).reshape(-1, 1)
@@ -131,17 +131,16 @@ class _Tip:
         tip = np.array(core.corner.position)
         offsets = rays.rim[:, None] * np.exp(-depths)[..., None]
         clearance = level.clearance(tip, offsets)
-        depth = level.field.space.kinematics.depth(level.mesh.conditions, tip[0] + offsets[..., 0])
-        stress = principal_stresses(core.stress(rays, np.arange(len(edges)), depths, amounts))
-        # The modes are accurate to 1e-8 or so, however large the stress has grown.
-        floor = core.resolution @ np.abs(amounts) + 1e-7 * np.abs(stress[..., 2])
+        depth = self._depth(tip[0] + offsets[..., 0])
+        stress = self._seen(core.stress(rays, np.arange(len(edges)), depths, amounts))
         return Samples.of(
             stress,
-            np.where(weights > 0, floor, np.inf),
+            np.where(weights > 0, core.floor(stress, amounts), np.inf),
             log(weights * depth) + self._log_areas - 2 * depths,
             tip + offsets,
             clearance,
             level.patches[core.corner.tips[:1]],
             exponents,
             core.doubt(depths, amounts),
+            decay=2,
         )

@@ -1,64 +1,65 @@
-"""Normal and shear tractions over an interface.
+"""Samples along lines of the section: interfaces, surfaces, and the rims of a plane part.
 
-A closed crack contributes nothing, so the integrand jumps where the normal traction changes sign.
-The rule is cut there, and therefore depends on the loads.
+A closed crack contributes nothing, so the integrand jumps or bends where the stress that opens it
+changes sign. The rule is cut there, and therefore depends on the loads.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from meshing.simplex import Floats, Ints, on_facets
-from solvers.corners.core import Core
+from solvers.corners.core import Core, Rays
 from solvers.quadrature import panel_rule
 from solvers.risk.clipping import clip_intervals
-from solvers.risk.level import Level, depth_panels
+from solvers.risk.flaws import Part
+from solvers.risk.level import Depth, Level, depth_panels
 from solvers.risk.samples import Samples, log
 from solvers.stress.assembly import facet_normals
-from solvers.stress.kinematics import XX, XY, YY
 
 _PIECES = 6
-"""Intervals on each facet; the normal traction is taken to change sign at most once in each."""
+"""Intervals on each facet; the opening stress is taken to change sign at most once in each."""
+
+_POINTWISE = 0.2
+_UNSURE = 0.1
 
 
-def tractions(stress: Floats, normals: Floats) -> Floats:
-    """(..., 2) normal and shear traction, from (..., strains) stress and (..., 2) unit normals."""
-    x, y = normals[..., 0], normals[..., 1]
-    xx, yy, xy = stress[..., XX], stress[..., YY], stress[..., XY]
-    return np.stack(
-        [xx * x * x + yy * y * y + 2 * xy * x * y, (yy - xx) * x * y + xy * (x * x - y * y)],
-        axis=-1,
-    )
+@dataclass(frozen=True)
+class View:
+    """What flaws on a line see.
 
-
-class InterfaceSampler:
-    """Holds the unit tractions between two regions, outside a cut-off.
-
-    Both sides give the traction. The softer one's is the more accurate, so it weighs more.
+    resolve: linear, from (..., strains) stress and (..., 2) unit normals to (..., k) stresses.
+    arrange: puts first the one that opens a flaw.
     """
 
-    def __init__(self, level: Level, regions: tuple[str, ...], cutoff: float) -> None:
-        mesh = level.mesh
-        elements, facets = mesh.interface(*regions)
-        softness = [
-            1 / level.field.materials[r].youngs_modulus for r in mesh.region_of[elements[:, 0]]
-        ]
-        shares = np.array(softness) / sum(softness)
-        meshed = level.meshed(elements[0])
-        self._parts: list[_Facets | _Tip] = [
-            _Facets(level, elements[:, meshed], facets[:, meshed], shares, cutoff)
-        ]
-        for core in level.cores:
-            for pair in np.flatnonzero(np.isin(elements[0], core.corner.tips)):
-                fans = (elements[:, pair, None] == core.corner.tips).argmax(axis=1)
-                # A tip's facet 2 lies on spoke A of its fan, and its facet 1 on spoke B.
-                self._parts.append(
-                    _Tip(level, core, fans, (2 - facets[:, pair]).astype(float), shares, cutoff)
-                )
+    resolve: Callable[[Floats, Floats], Floats]
+    depth: Depth
+    arrange: Callable[[Floats], Floats] = np.asarray
 
-    def __call__(self, amounts: Floats) -> list[Samples]:
-        return [part.samples(amounts) for part in self._parts]
+
+def line_parts(level: Level, view: View, elements: Ints, facets: Ints, cutoff: float) -> list[Part]:
+    """`elements` and `facets` are (sides, n): one side of a surface, or both of an interface.
+
+    Of two sides the softer one's stress is the more accurate, so it weighs more.
+    """
+    if not elements.size:
+        return []
+    regions = level.mesh.region_of[elements[:, 0]]
+    softness = np.array([1 / level.field.materials[r].youngs_modulus for r in regions])
+    shares = softness / softness.sum()
+    meshed = level.meshed(elements[0])
+    parts: list[Part] = [
+        _Facets(level, view, elements[:, meshed], facets[:, meshed], shares, cutoff)
+    ]
+    for core in level.cores:
+        for pair in np.flatnonzero(np.isin(elements[0], core.corner.tips)):
+            fans = (elements[:, pair, None] == core.corner.tips).argmax(axis=1)
+            # A tip's facet 2 lies on spoke A of its fan, and its facet 1 on spoke B.
+            across = (2 - facets[:, pair]).astype(float)
+            parts.append(_Tip(level, view, core, core.rays(fans, across), shares, cutoff))
+    return parts
 
 
 def _open_rule(
@@ -73,23 +74,27 @@ def _open_rule(
 
 class _Facets:
     def __init__(
-        self, level: Level, elements: Ints, facets: Ints, shares: Floats, cutoff: float
+        self, level: Level, view: View, elements: Ints, facets: Ints, shares: Floats, cutoff: float
     ) -> None:
         self._level = level
+        self._view = view
         self._elements, self._facets = elements[0], facets[0]
         self._resolution = shares @ level.field.resolution[elements].transpose(1, 0, 2)
         self._degree = level.order + 2
         knots = chebyshev.chebpts1(self._degree + 1)
         sides = []
-        for side, along in enumerate([(1 + knots) / 2, (1 - knots) / 2]):
+        for side, along in enumerate([(1 + knots) / 2, (1 - knots) / 2][: len(shares)]):
             frame, stress = level.field.stress(elements[side], on_facets(facets[side], along))
             normals = facet_normals(facets[side], frame.tangents)
             normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
-            sides.append(tractions(np.moveaxis(stress, -1, 0), normals))
+            sides.append(view.resolve(np.moveaxis(stress, -1, 0), normals))
         series = np.linalg.inv(chebyshev.chebvander(knots, self._degree)) @ np.array(sides)
         self._series = np.tensordot(shares, series, 1)
-        # The exact tractions of the two sides are equal, so their gap measures the error.
-        self._gap = shares.min() * (series[0] - series[1])
+        # The exact tractions of two sides are equal, so their gap measures the error. A single
+        # side has only its terms of highest degree, which matter where risk gathers at a cut-off.
+        self._gap = shares.min() * (series[0] - series[-1])
+        if cutoff and len(shares) == 1:
+            self._gap[:, :, 0] = _POINTWISE * self._series[:, :, level.order - 1]
 
         edges = np.linspace(0, 1, _PIECES + 1)
         self._owners = np.repeat(np.arange(len(self._elements)), _PIECES)
@@ -103,20 +108,26 @@ class _Facets:
         series, gap = (np.tensordot(amounts, part, 1) for part in (self._series, self._gap))
 
         def traction(owners: Ints, along: Floats, series: Floats = series) -> Floats:
-            return np.asarray(chebyshev.chebvander(2 * along - 1, self._degree) @ series[owners])
+            return self._view.arrange(
+                chebyshev.chebvander(2 * along - 1, self._degree) @ series[owners]
+            )
 
         owners, along, weights = _open_rule(
             self._owners, self._ends, lambda *at: traction(*at)[..., 0], self._level.order + 1
         )
         areas, position, clearance = self._places(owners, along)
+        stress, error = traction(owners, along), np.abs(traction(owners, along, gap))
+        doubt = np.linalg.norm(error, axis=-1)
+        # Where the opening stress is within its error, a crack under much shear may be closed.
+        doubt += _UNSURE * np.abs(stress).max(axis=-1) * (stress[..., 0] < 2 * error[..., 0])
         return Samples.of(
-            traction(owners, along),
+            stress,
             self._resolution[owners, None] @ np.abs(amounts),
             log(weights * areas),
             position,
             clearance,
             self._level.patches[self._elements[owners], None],
-            doubt=np.linalg.norm(traction(owners, along, gap), axis=-1),
+            doubt=doubt,
         )
 
     def _places(self, owners: Ints, along: Floats) -> tuple[Floats, Floats, Floats]:
@@ -127,32 +138,40 @@ class _Facets:
         lengths = np.linalg.norm(facet_normals(facets, frame.tangents), axis=-1)
         origins = space.mesh.origins[elements, None]
         return (
-            lengths * np.abs(space.depth(frame)),
+            lengths * np.abs(self._view.depth(frame.x)),
             origins + frame.offsets,
             self._level.clearance(origins, frame.offsets),
         )
 
 
 class _Tip:
-    """The ray of a core along the interface, seen from both sides."""
+    """The ray of a core along a line, seen from each side."""
 
     def __init__(
-        self, level: Level, core: Core, fans: Ints, across: Floats, shares: Floats, cutoff: float
+        self, level: Level, view: View, core: Core, rays: Rays, shares: Floats, cutoff: float
     ) -> None:
         self._level = level
+        self._view = view
         self._core = core
         self._shares = shares
-        self._rays = core.rays(fans, across)
+        self._rays = rays
         self._rim, self._radius = self._rays.rim[0], self._rays.radius[0]
-        self._limit = max(np.log(self._radius / cutoff), 0) if cutoff else np.inf
+        self._limit = (
+            max(np.log(self._radius / cutoff), 0) if cutoff and core.corner.excludable else np.inf
+        )
 
     def samples(self, amounts: Floats) -> Samples:
         level, core = self._level, self._core
         normal = np.array([self._rim[1], -self._rim[0]]) / self._radius
 
         def traction(owners: Ints, depths: Floats) -> Floats:
-            sides = [core.stress(self._rays, owners + side, depths, amounts) for side in (0, 1)]
-            return tractions(np.tensordot(self._shares, sides, 1), normal)
+            sides = [
+                core.stress(self._rays, owners + side, depths, amounts)
+                for side in range(len(self._shares))
+            ]
+            return self._view.arrange(
+                self._view.resolve(np.tensordot(self._shares, sides, 1), normal)
+            )
 
         exponent = core.exponent(amounts)
         edges = np.unique(np.minimum(depth_panels(exponent), self._limit))
@@ -168,10 +187,11 @@ class _Tip:
             exponents = np.append(exponents, exponent)
         tip = np.array(core.corner.position)
         offsets = self._rim * np.exp(-depths)[:, None]
-        depth = level.field.space.kinematics.depth(level.mesh.conditions, tip[0] + offsets[:, 0])
+        depth = self._view.depth(tip[0] + offsets[:, 0])
+        stress = traction(np.zeros(1, dtype=np.int64), depths[None])[0]
         return Samples.of(
-            traction(np.zeros(1, dtype=np.int64), depths[None])[0],
-            core.resolution @ np.abs(amounts),
+            stress,
+            core.floor(stress, amounts),
             log(weights * depth * self._radius) - depths,
             tip + offsets,
             level.clearance(tip, offsets),

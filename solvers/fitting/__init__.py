@@ -1,0 +1,1 @@
+"""From broken specimens to Weibull parameters, with their uncertainty."""

@@ -1,0 +1,26 @@
+"""A range for sigma0 from one observed flaw (Melikayeva 2011, section 5.3)."""
+
+import math
+
+from solvers.material import Pair
+
+
+def critical_stress(toughness: float, shape_factor: float, size: float) -> float:
+    """Eq. 3.11, with the toughness in MPa √m and the size in mm."""
+    return toughness / (shape_factor * math.sqrt(size / 1e3))
+
+
+def critical_interface_stress(pair: Pair, energy: float, length: float, phase: float) -> float:
+    """Eq. 3.30, with the energy in J/m², the whole crack's length in mm and the phase in radians.
+
+    The shape factor is √(π (1 + 4ε²) / 2), as eq. 3.29 has it.
+    """
+    toughness = math.sqrt(energy * 1e-6 * pair.in_plane_modulus) / math.cos(phase)
+    return critical_stress(
+        toughness, math.sqrt(math.pi * (1 + 4 * pair.oscillation**2) / 2), length
+    )
+
+
+def bracket(stress: float, m: float, tail: float = 0.1) -> tuple[float, float]:
+    """The characteristic strength if that flaw was among the mildest, or among the worst."""
+    return stress / (-math.log(tail)) ** (1 / m), stress / (-math.log1p(-tail)) ** (1 / m)

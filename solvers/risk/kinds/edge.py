@@ -1,0 +1,64 @@
+"""Flaws in the convex edges between a region's unbonded faces (Murakawa and Ueda 1990, eq. 2)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints, on_facets
+from solvers.risk.crack_models import MAX_PRINCIPAL
+from solvers.risk.flaws import FlawKind, Part
+from solvers.risk.level import Level
+from solvers.risk.lines import View, line_parts
+from solvers.risk.samples import Samples, log
+from solvers.stress.assembly import facet_normals
+from solvers.stress.kinematics import ZZ
+from solvers.stress.tensors import in_face
+
+_LEAST_TURN = 0.01
+"""Faces that turn by less (radians) meet smoothly."""
+
+
+def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
+    elements, facets = level.mesh.surface(regions[0])
+    parts: list[Part] = [_Vertices(level, elements, facets, cutoff)] if len(elements) else []
+    if faces := level.flat_faces:
+        rims = View(lambda *at: in_face(*at)[..., :1], lambda x: np.full_like(x, faces))
+        parts += line_parts(level, rims, elements[None], facets[None], cutoff)
+    return parts
+
+
+class _Vertices:
+    """The edges that stand out of the plane, one for each convex vertex of the section."""
+
+    def __init__(self, level: Level, elements: Ints, facets: Ints, cutoff: float) -> None:
+        mesh, field = level.mesh, level.field
+        frame, stress = field.stress(elements, on_facets(facets, np.array([0.0, 1.0])))
+        normals = facet_normals(facets, frame.tangents) @ np.array([1, 1j])
+        starts, ends = (mesh.cells[elements, (facets + step) % 3] for step in (1, 2))
+        _, before, after = np.intersect1d(ends, starts, return_indices=True)
+        origins, offsets = mesh.origins[elements[after]], frame.offsets[after, 0]
+        clearance = level.clearance(origins, offsets)
+        kept = (np.angle(normals[after, 0] / normals[before, 1]) > _LEAST_TURN) & (
+            clearance > cutoff
+        )
+        before, after = before[kept], after[kept]
+        self._sides = np.stack([stress[before, 1, ZZ], stress[after, 0, ZZ]])
+        self._resolution = field.resolution[elements[after]]
+        lengths = level.depth(frame.x[after, 0])
+        self._places = (log(lengths), (origins + offsets)[kept], clearance[kept], elements[after])
+
+    def samples(self, amounts: Floats) -> Samples:
+        first, second = self._sides @ amounts
+        stress, floor = ((first + second) / 2)[:, None], self._resolution @ np.abs(amounts)
+        return Samples.of(stress, floor, *self._places, doubt=np.abs(first - second) / 2)
+
+
+KIND = FlawKind(
+    "edge",
+    "flaws in the convex edges between faces of a region that are not bonded",
+    "region",
+    "length",
+    1,
+    (replace(MAX_PRINCIPAL, formula="the stress along the edge"),),
+    _parts,
+)

@@ -1,0 +1,30 @@
+"""Flaws that stand normal to a region's unbonded faces (Murakawa and Ueda 1990, eq. 2)."""
+
+import numpy as np
+
+from solvers.risk.areas import area_parts
+from solvers.risk.crack_models import MODELS
+from solvers.risk.flaws import FlawKind, Part
+from solvers.risk.level import Level
+from solvers.risk.lines import View, line_parts
+from solvers.stress.tensors import in_face, in_plane
+
+
+def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
+    elements, facets = level.mesh.surface(regions[0])
+    view = View(in_face, level.depth, lambda stress: -np.sort(-stress))
+    parts = line_parts(level, view, elements[None], facets[None], cutoff)
+    if faces := level.flat_faces:
+        parts += area_parts(level, regions[0], cutoff, in_plane, lambda x: np.full_like(x, faces))
+    return parts
+
+
+KIND = FlawKind(
+    "surface",
+    "flaws in the faces of a region that are not bonded",
+    "region",
+    "area",
+    2,
+    MODELS,
+    _parts,
+)

@@ -1,0 +1,1 @@
+"""Strength data as labs save it, from the file to a fit."""

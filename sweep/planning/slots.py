@@ -1,0 +1,98 @@
+"""One integral of one population, with every value that a factor or a fit decides filled in."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.stress.loads import HEATING
+from sweep.errors import InputError, located
+from sweep.lab.strength import fit_stored
+from sweep.planning.keys import Request
+from sweep.planning.variants import Variant
+from sweep.study.schema import MODULUS, PHYSICAL_KEYS
+from sweep.study.units import rounded
+
+if TYPE_CHECKING:
+    from solvers.fitting.weibull import WeibullFit
+
+_COVERED = 0.9995
+"""How much of a fit's uncertainty in m the integrals span."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """`request` is None where the geometry has no place for the population.
+
+    `log_sigma0` is that of a fit, under this crack model. `fit` is set if it gives bounds.
+    """
+
+    population: str
+    index: int
+    request: Request | None
+    log_sigma0: float = 0.0
+    fit: "WeibullFit | None" = None
+
+
+def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]) -> Slot:
+    """`value` turns a factor into its level here."""
+    population = variant.populations[name]
+    if population.regions is None:
+        return Slot(name, index, None)
+    values = population.values
+    model = flaw_kinds()[values["kind"]].model(value(values["crack_model"]))
+    law = {word: value(values[word]) for word in (*PHYSICAL_KEYS, "threshold") if word in values}
+    flaws = Flaws(
+        values["kind"],
+        population.regions,
+        model.name,
+        value(values.get("m", 0.0)),
+        value(values["cutoff"]),
+        tuple((option.name, value(values[option.name])) for option in model.options),
+        tuple(
+            (w, tuple(v) if isinstance(v, list) else v)
+            for w, v in law.items()
+            if v or w == "size_shape"
+        ),
+    )
+    loads = unit_loads({key: value(given) for key, given in variant.load.items()})
+    slot = Slot(
+        name, index, request := Request(flaws, tuple(loads.items()), value(variant.tolerance))
+    )
+    if "tests" not in values:
+        return slot
+    with located(f"flaws.{name}: {values['data']}"):
+        fit = fit_stored(values["tests"], flaws, values["poisson_ratio"])
+        m = flaws.m or _modulus(fit, values.get("estimator"))
+    request = replace(request, flaws=replace(flaws, m=m))
+    if "sigma0" in values:
+        return replace(slot, request=request)
+    if "m" in values:
+        return replace(slot, log_sigma0=fit.log_sigma0(m))
+    low, high = fit.m_bounds(_COVERED)
+    moduli = (math.floor(max(low, 1)), math.ceil(min(high, MODULUS.maximum)))
+    return Slot(name, index, replace(request, moduli=moduli), fit.log_sigma0(m), fit)
+
+
+def _modulus(fit: "WeibullFit", estimator: str | None) -> float:
+    m = fit.m
+    if estimator == "unbiased":
+        from solvers.fitting.diagnostics import unbiasing_factor
+
+        if (factor := unbiasing_factor(fit.failures)) is None:
+            raise InputError("an unbiased m needs 4 or more failures; remove `estimator`")
+        m *= factor
+    if not MODULUS.minimum <= m <= MODULUS.maximum:
+        raise InputError(
+            f"the fit gives m = {m:.3g}, outside 1 to 200; check the column, or test more"
+        )
+    return float(f"{m:.6g}")
+
+
+def unit_loads(load: Mapping[str, float]) -> dict[str, float]:
+    """The amounts of a case's unit loads that a [load] table stands for."""
+    amounts = dict(load)
+    temperature = amounts.pop("temperature")
+    amounts[HEATING] = rounded(temperature - amounts.pop("joining_temperature", temperature))
+    return {name: amount for name, amount in sorted(amounts.items()) if amount}
