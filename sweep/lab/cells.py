@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -107,7 +108,7 @@ def _text(data: bytes, decimal: str | None) -> Sheet:
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])
     separator = declared[1] if declared else _separator(lines, decimal)
     if separator == " ":
-        return Sheet([_words(line) for line in lines], separator)
+        return Sheet([_trimmed(_words(line)) for line in lines], separator)
     rows: list[list[str]] = []
     swallowed = re.compile(r"\n.*(\d\s*{0}|{0}\s*\d)".format(re.escape(separator)))
     reader = csv.reader(
@@ -126,6 +127,8 @@ def _text(data: bytes, decimal: str | None) -> Sheet:
 
 
 def _trimmed(row: list[str]) -> list[str]:
+    """Without empty cells at its end, and with plain forms for full-width signs and such."""
+    row = [cell if cell.isascii() else unicodedata.normalize("NFKC", cell) for cell in row]
     while row and not row[-1]:
         row.pop()
     return row

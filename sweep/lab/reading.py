@@ -1,7 +1,7 @@
 """A lab's file as specimens: the value of each, whether it broke, from what, and its shape."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,7 +50,9 @@ class Reading:
 
     def summary(self) -> str:
         unit = f"in {self.unit}" if self.unit else "without a unit"
-        return f"column {self.column} {unit}, {len(self.specimens):,} rows"
+        counts = Counter(s.origin for s in self.specimens if s.broke and s.origin)
+        origins = "".join(f", {count} from {origin}" for origin, count in counts.most_common(10))
+        return f"column {self.column} {unit}, {len(self.specimens):,} rows{origins}"
 
 
 def read_tests(path: Path, options: Mapping[str, Any]) -> Reading:
@@ -204,7 +206,7 @@ def _optional(table: Table, options: Mapping[str, Any], key: str, usual: str) ->
         return None
     column = table.find(names[0])
     table.notes.append(f"the column {table.names[column]} gives {key.partition('_')[0]}s")
-    return [plain(cell) for cell in table.texts(column)]
+    return [plain(cell).rstrip(".") for cell in table.texts(column)]
 
 
 def _shapes(table: Table, given: Mapping[str, Any] | None) -> Any:

@@ -21,6 +21,7 @@ _SUMMARY = re.compile(
     r"min(imum)?|max(imum)?|count|sum|total|variance|cov|cv|range|mittel(wert)?|moyenne|"
     r"[ée]cart|weibull|characteristic)(?![a-z0-9])[^\d]*"
 )
+_SPOILT = re.compile(r"(?i)\d|^#|^-?inf")
 _TAIL = 12
 """Rows at the end that may be a summary without saying so."""
 
@@ -99,7 +100,7 @@ class Table:
                 ) from None
             if match["unit"] and match["unit"] != (self.units[column] or match["unit"]):
                 raise InputError(
-                    f"line {line}: {cell!r} is not in {self.units[column]} like the rest; convert it"
+                    f"line {line}: {cell!r} is not in {self.units[column]}; use one unit"
                 )
             self.units[column] = self.units[column] or match["unit"]
         return found
@@ -142,10 +143,7 @@ class Table:
                 or row in (r for _, r in filled[:i])
             ):
                 continue
-            named = any(
-                _STRENGTH.search(c) or _LOAD.search(c) or plain(c) == plain(column or "\0")
-                for c in row
-            )
+            named = _is_named(row, column)
             apart = line - filled[i - 1][0] > 1 and sum(j < i for j in data) < sum(
                 j > i for j in data
             )
@@ -162,16 +160,23 @@ class Table:
                 and not _alike(filled[first:i], filled[i + 1 :])
             ):
                 first = next(j for j in data if j > i)
+        return self._with_spoilt_rows(filled, first, column)
+
+    def _with_spoilt_rows(
+        self, filled: list[tuple[int, list[str]]], first: int, column: str | None
+    ) -> int:
+        """Rows between a header and the first number are specimens too, though empty or mistyped."""
+        for i in range(first - 1, max(first - 20, -1), -1):
+            row = filled[i][1]
+            if _is_named(row, column):
+                return i + 1
+            cells = [_cell(row, c) for c in self._core]
+            if _is_units(row) or not all(_MISSING.fullmatch(c) or _SPOILT.search(c) for c in cells):
+                break
         return first
 
     def _read_header(self, above: list[list[str]]) -> None:
-        def is_units(row: list[str]) -> bool:
-            cells = [cell.strip("()[] ") for cell in row]
-            return any(re.fullmatch(_UNIT, c) for c in cells) and all(
-                len(c) < 4 or re.fullmatch(_UNIT, c) for c in cells
-            )
-
-        units = above.pop() if above and is_units(above[-1]) and above[1:] else []
+        units = above.pop() if above and _is_units(above[-1]) and above[1:] else []
         header = above[-1] if above else []
         if self._sheet.separator == " ":
             header = [cell for cell in [c.lstrip("#") for c in header] if cell]
@@ -288,6 +293,19 @@ class Table:
 
 def _cell(row: Sequence[str], column: int) -> str:
     return row[column] if column < len(row) else ""
+
+
+def _is_named(row: list[str], column: str | None) -> bool:
+    wanted = plain(column) if column else None
+    return any(_STRENGTH.search(c) or _LOAD.search(c) or plain(c) == wanted for c in row)
+
+
+def _is_units(row: list[str]) -> bool:
+    cells = [cell.strip("()[] ") for cell in row]
+    known = [bool(re.fullmatch(_UNIT, cell)) for cell in cells]
+    return any(known) and all(
+        unit or len(cell) < 4 for cell, unit in zip(cells, known, strict=True)
+    )
 
 
 def _is_summary(row: list[str], main: int) -> bool:
