@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+MISSING = re.compile(r"(?i)|[-–—/?*.]+|#?n[./]?\s?[adv]\.?|nan|null|none")
+
 _GROUPING = "[ \u00a0\u202f\u2009'’]"
 _NUMBER = re.compile(
     rf"(?P<bound>[>≥]=?)?\s*(?P<digits>[-+−]?(?:\d{{1,3}}(?:(?:{_GROUPING}|[.,])\d{{3}})+|\d+)(?:[.,]\d*)?|[-+−]?[.,]\d+)"

@@ -13,7 +13,8 @@ from solvers.fitting.specimens import SPECIMENS
 from sweep.errors import InputError, bad, located, suggestion
 from sweep.lab.cells import read_cells
 from sweep.lab.keys import complete_specimen
-from sweep.lab.table import Table, plain
+from sweep.lab.layout import plain
+from sweep.lab.table import Table
 from sweep.study.units import in_default_unit, rounded
 
 _YES = {"1", "yes", "y", "true", "x", "runout", "run-out", "run out", "survived", "ja"}
