@@ -24,13 +24,14 @@ from solvers.material import Elastic
 from solvers.risk.flaws import Flaws, flaw_kinds
 from solvers.risk.integral import Divergence
 
-FINE = Density(growth=0.45, largest=0.12, arc=8, fan=23, ratio=0.42, depth=1e-7)
+FINE = Density(growth=0.45, largest=0.12, arc=8, fan=23, ratio=0.42, depth=1e-7, convex_rings=6)
 TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
 class Trial:
     seed: int
+    kind: str
     status: str
     true_error: float = 0.0
     estimate: float = 0.0
@@ -86,13 +87,17 @@ def trials(seed: int) -> list[Trial]:
         flaws = _flaws(rng, section, kind)
         ours, truth = ladder.converge(flaws, loads, TOLERANCE), fine.converge(flaws, loads, 0)
         if isinstance(ours, Divergence) or isinstance(truth, Divergence):
-            found.append(Trial(seed, "singular" if type(ours) is type(truth) else "misjudged"))
+            found.append(
+                Trial(seed, kind, "singular" if type(ours) is type(truth) else "misjudged")
+            )
             continue
         gap = (
             0 if ours.log_integral == truth.log_integral else ours.log_integral - truth.log_integral
         )
         status = "ok" if ours.error <= TOLERANCE else "inexact"
-        found.append(Trial(seed, status, abs(math.expm1(min(gap, 100))), ours.error, truth.error))
+        found.append(
+            Trial(seed, kind, status, abs(math.expm1(min(gap, 100))), ours.error, truth.error)
+        )
     return found
 
 
@@ -111,9 +116,13 @@ def main() -> int:
     over = [t for t in ok if t.true_error > t.estimate + t.truth_error + 1e-6]
     wrong = [t for t in found if t.status == "misjudged" or (t in ok and t.true_error > TOLERANCE)]
     print(f"{len(seeds)} joints, {len(found)} points: {dict(Counter(t.status for t in found))}")
+    print(
+        f"inexact, by kind of flaw: {dict(Counter(t.kind for t in found if t.status == 'inexact'))}"
+    )
     print(f"true error of ok points: median {np.median(errors):.1e}, largest {errors.max():.1e}")
     print(f"risk_error over true error: median {np.median(ratios):.0f}")
-    print(f"largest estimated error of a truth: {max(t.truth_error for t in ok):.1e}")
+    rough = sum(trial.truth_error > TOLERANCE / 3 for trial in ok)
+    print(f"ok points whose truth is itself unsure by a third of the tolerance: {rough}")
     print(f"true error above risk_error: {len(over)}", *over, sep="\n")
     print(
         f"true error above the tolerance of {TOLERANCE}, or misjudged: {len(wrong)}",

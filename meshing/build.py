@@ -1,12 +1,13 @@
 """From a section to its graded mesh."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from meshing.errors import MeshError
 from meshing.grading import grade
-from meshing.mesh import Mesh
+from meshing.mesh import Corner, Mesh
 from meshing.section import Section
 from meshing.simplex import nodes
 from meshing.sizing import Density, Sizing
@@ -25,6 +26,9 @@ def build_mesh(section: Section, density: Density | None = None) -> Mesh:
     density = density or Density()
     sizing = Sizing(section, density)
     mesh = triangulate(section, sizing)
+    # Stress is bounded at a convex vertex, but not smooth, and edge flaws take it just there.
+    for vertex in section.convex_vertices:
+        mesh, _, _ = grade(mesh, (vertex.real, vertex.imag), density.convex_rings, density.ratio)
     for notch in section.notches:
         depth = max(density.depth, _SMALLEST * section.extent / sizing.fan_radius[notch.position])
         rings = max(round(math.log(depth) / math.log(density.ratio)), _FEWEST_RINGS)
@@ -33,7 +37,9 @@ def build_mesh(section: Section, density: Density | None = None) -> Mesh:
             for sector in notch.sectors
         )
         position = (notch.position.real, notch.position.imag)
-        mesh = grade(mesh, position, wedges, notch.excludable, rings, density.ratio)
+        mesh, ring_elements, tips = grade(mesh, position, rings, density.ratio)
+        corner = Corner(position, wedges, notch.excludable, ring_elements, tips, density.ratio)
+        mesh = replace(mesh, corners=(*mesh.corners, corner))
     _refuse_inverted(mesh)
     return mesh
 

@@ -1,6 +1,6 @@
-"""Split the triangles at a notch into geometrically similar rings.
+"""Split the triangles at a vertex into geometrically similar rings.
 
-A triangle O A B with its apex O on the notch is a *fan*. With A_k = O + ratio^k (A - O) and B_k
+A triangle O A B with its apex O on the vertex is a *fan*. With A_k = O + ratio^k (A - O) and B_k
 alike, ring k is the two triangles A_k+1 A_k B_k and A_k+1 B_k B_k+1. The split is made in the
 fan's reference coordinates, so the rings follow curved faces.
 """
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from meshing.errors import MeshError
-from meshing.mesh import Corner, Mesh
+from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, lattice, shape_functions
 
 
@@ -20,14 +20,9 @@ def ring_triangles(ratio: float) -> Floats:
 
 
 def grade(
-    mesh: Mesh,
-    position: tuple[float, float],
-    wedges: tuple[tuple[int, float, float], ...],
-    excludable: bool,
-    rings: int,
-    ratio: float,
-) -> Mesh:
-    """`mesh` with one more corner. Each fan's number passes to its tip."""
+    mesh: Mesh, position: tuple[float, float], rings: int, ratio: float
+) -> tuple[Mesh, Ints, Ints]:
+    """The new mesh, and the elements of its rings and tips. Each fan's number passes to its tip."""
     fans, turns = _fans(mesh, position)
     rolled = (turns[:, None] + np.arange(3)) % 3
     apex, *rim = np.take_along_axis(mesh.cells[fans], rolled, axis=1).T
@@ -63,7 +58,7 @@ def grade(
     added = len(fans) * rings * 2
     numbers = len(mesh.cells) + np.arange(added).reshape(len(fans), rings, 2)
     regions = mesh.region_of[fans]
-    return replace(
+    graded = replace(
         mesh,
         cells=extended(mesh.cells, np.column_stack([apex, a[:, -1], b[:, -1]]), ring_cells),
         origins=extended(mesh.origins, np.array(position), np.tile(position, (added, 1))),
@@ -72,8 +67,8 @@ def grade(
         face_of=extended(
             mesh.face_of, np.column_stack([np.full_like(apex, -1), along_b, along_a]), ring_faces
         ),
-        corners=(*mesh.corners, Corner(position, wedges, excludable, numbers, fans, ratio)),
     )
+    return graded, numbers, fans
 
 
 def _fans(mesh: Mesh, position: tuple[float, float]) -> tuple[Ints, Ints]:

@@ -123,17 +123,31 @@ class Section:
     @cached_property
     def notches(self) -> tuple[Notch, ...]:
         """Bonded edges, re-entrant corners and load edges, except those on a mirror."""
+        found = []
+        for position, sectors in self._vertices.items():
+            excludable = len(sectors) > 1 or sectors[0].angle > math.pi + 1e-6
+            if excludable or position in self.load_edges:
+                found.append(Notch(position, sectors, excludable))
+        return tuple(found)
+
+    @cached_property
+    def convex_vertices(self) -> tuple[Point, ...]:
+        """Where two outer faces of one region meet at an angle, except on a mirror."""
+        notches = {notch.position for notch in self.notches}
+        sharp = (p for p, sectors in self._vertices.items() if sectors[0].angle < math.pi - 1e-6)
+        return tuple(position for position in sharp if position not in notches)
+
+    @cached_property
+    def _vertices(self) -> dict[Point, tuple[Sector, ...]]:
+        """Those on the outside, off the mirrors."""
         mirrors = {face for face, _ in self.conditions.mirrors}
         skipped = {point for curve in self.curves if curve.face in mirrors for point in curve.ends}
-        found = []
-        for curve in (c for _, loop in self.outlines for c in loop):
-            if len(self._sides[curve.ends]) == 1 and curve.start not in skipped:
-                sectors = tuple(self._sectors(curve))
-                reentrant = sum(sector.angle for sector in sectors) > math.pi + 1e-6
-                excludable = len(sectors) > 1 or reentrant
-                if excludable or curve.start in self.load_edges:
-                    found.append(Notch(curve.start, sectors, excludable))
-        return tuple(found)
+        return {
+            curve.start: tuple(self._sectors(curve))
+            for _, loop in self.outlines
+            for curve in loop
+            if len(self._sides[curve.ends]) == 1 and curve.start not in skipped
+        }
 
     @cached_property
     def _sides(self) -> dict[frozenset[Point], list[str]]:

@@ -19,6 +19,7 @@ class Density:
     arc, fan: the largest angle of an element along an arc, and at a notch (degrees).
     ratio: each ring's size over that of the one around it.
     depth: the innermost ring's size over the outermost one's.
+    convex_rings: how many rings a convex vertex gets.
     """
 
     growth: float = 0.7
@@ -27,10 +28,11 @@ class Density:
     fan: float = 31.0
     ratio: float = 0.35
     depth: float = 1e-5
+    convex_rings: int = 3
 
 
 class Sizing:
-    """Sizes that grow in proportion to the distance from the notches."""
+    """Sizes that grow in proportion to the distance from notches and convex vertices."""
 
     def __init__(self, section: Section, density: Density) -> None:
         self._section = section
@@ -40,10 +42,12 @@ class Sizing:
             notch.position: min(self._clearance(notch.position) / 3, self._largest)
             for notch in section.notches
         }
+        # Rings split a slender element into flat ones, so those at convex vertices are stout.
+        self._foci = self.fan_radius | {at: self._clearance(at) for at in section.convex_vertices}
 
     def __call__(self, point: Point) -> float:
         growth = self._density.growth
-        near = (growth * max(abs(point - at), radius) for at, radius in self.fan_radius.items())
+        near = (growth * max(abs(point - at), radius) for at, radius in self._foci.items())
         return min(self._largest, min(near, default=math.inf))
 
     def spokes(self, notch: Notch) -> list[tuple[int, Point]]:

@@ -153,8 +153,13 @@ def _separator(lines: list[str], decimal: str | None) -> str:
             sign == "," and _decimal_commas(having, lines, decimal)
         ):
             return sign
-    plain = [line for line in sample if looks_numeric(line.strip())]
-    return "\t" if len(plain) * 2 > len(sample) else " "
+    # Is `1 012` one number? Only among others of its size that have no space, such as `998`.
+    plain = [line.strip() for line in sample if looks_numeric(line.strip())]
+    digits = {len(re.split("[.,]", line)[0]) for line in plain if " " not in line}
+    grouped = all(
+        len(re.split("[.,]", line)[0]) - 2 in digits for line in plain if re.search(r"\d \d", line)
+    )
+    return "\t" if len(plain) * 2 > len(sample) and grouped else " "
 
 
 def _decimal_commas(having: list[str], lines: list[str], decimal: str | None) -> bool:

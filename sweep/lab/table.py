@@ -6,7 +6,7 @@ from sweep.errors import InputError
 from sweep.lab import numbers
 from sweep.lab.cells import Exact, Sheet
 from sweep.lab.layout import Layout, Row, cell_at
-from sweep.lab.summaries import is_labelled, unlabelled_mean
+from sweep.lab.summaries import is_labelled, unlabelled_summary
 
 
 class Table:
@@ -101,11 +101,11 @@ class Table:
             cells = sum(map(bool, row))
             apart.append(line - before > 1 or cells < fewest)
             before, fewest = line, min(fewest or cells, cells)
-        if not (mean := unlabelled_mean([found for _, found in valued], apart)):
+        if not (summary := unlabelled_summary([found for _, found in valued], apart)):
             return
-        place = valued[mean[0]][0]
-        said = f"line {self.rows[place][0]} equals the mean of those above"
-        if mean[1]:
+        place = valued[summary[0]][0]
+        said = f"line {self.rows[place][0]} equals a statistic of those above"
+        if summary[1]:
             self.notes.append(f"{said}; it and what follows were left out")
             del self.rows[place:]
         else:

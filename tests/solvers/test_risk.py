@@ -39,9 +39,9 @@ def test_a_uniform_rod(rod, model):
 @pytest.mark.parametrize("cutoff", [1e-6, 0.02, 1, 3.7, 9.5])
 def test_a_cutoff_removes_a_quarter_torus_and_a_ring(rod, cutoff):
     removed = math.pi * cutoff**2 / 4 * math.tau * (10 - 4 * cutoff / (3 * math.pi))
-    volume = rod.converge(flaws("ceramic", 2, cutoff=cutoff), {"tension": 1}, 0.01)
+    volume = rod.converge(flaws("ceramic", 2, cutoff=cutoff), {"tension": 1}, 2e-6)
     assert integral(volume) == pytest.approx(math.pi * 1000 - removed, rel=2e-6)
-    area = rod.converge(flaws(BOND, 2, cutoff=cutoff), {"tension": 1}, 0.01)
+    area = rod.converge(flaws(BOND, 2, cutoff=cutoff), {"tension": 1}, 2e-6)
     assert integral(area) == pytest.approx(math.pi * (10 - cutoff) ** 2, rel=1e-8)
 
 
