@@ -1,6 +1,7 @@
 """Check one table of a file against its declaration, and normalise its values."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
@@ -9,6 +10,8 @@ from typing import Any
 from meshing.parameter import Parameter
 from sweep.errors import bad, suggestion
 from sweep.study.units import UNITS, in_default_unit, rounded
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def parse(value: Value, given: Any, path: str) -> Any:
 
 
 def text(given: Any) -> str:
-    if not isinstance(given, str) or not given.strip() or not given.isprintable():
+    if not isinstance(given, str) or not given.strip() or _CONTROL.search(given):
         raise ValueError(f"must be one line of text in quotes, not {_shown(given)}")
     if len(given) > 500:
         raise ValueError("is longer than 500 characters; shorten it")

@@ -17,6 +17,9 @@ from solvers.stress.tensors import in_face
 _LEAST_TURN = 0.01
 """Faces that turn by less (radians) meet smoothly."""
 
+_UNRESOLVED = 1e-4
+"""The part of a vertex's stress that its few rings miss, and higher orders gain only slowly."""
+
 
 def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
     elements, facets = level.mesh.surface(regions[0])
@@ -50,7 +53,8 @@ class _Vertices:
     def samples(self, amounts: Floats) -> Samples:
         first, second = self._sides @ amounts
         stress, floor = ((first + second) / 2)[:, None], self._resolution @ np.abs(amounts)
-        return Samples.of(stress, floor, *self._places, doubt=np.abs(first - second) / 2)
+        doubt = np.abs(first - second) / 2 + _UNRESOLVED * np.abs(stress[:, 0])
+        return Samples.of(stress, floor, *self._places, doubt=doubt)
 
 
 KIND = FlawKind(
