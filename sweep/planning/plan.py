@@ -15,7 +15,7 @@ import numpy as np
 from meshing.simplex import Floats, Ints
 from sweep.errors import bad, located
 from sweep.planning.columns import result_columns
-from sweep.planning.grid import Grid
+from sweep.planning.grid import SAMPLE, Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
 from sweep.planning.slots import Slot, slot_of
@@ -54,6 +54,10 @@ class Plan:
             for name in self.populations
         }
         self.warnings: list[str] = []
+        if "samples" in inputs.document["design"] and SAMPLE not in grid.sizes:
+            self.warnings.append(
+                "nothing is sampled, because every factor has levels; drop a count"
+            )
         with located(source_of(inputs.study)):
             self.columns = result_columns(grid, self.populations, inputs.fitted)
             self._refuse_excess()

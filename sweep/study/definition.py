@@ -42,12 +42,13 @@ class Study:
                     adopt_material(given, path)
             table = study_table(given)
             self._factors = [read_factor(name, entry, table) for name, entry in entries.items()]
+            design = table.tables["design"].normalise(given["design"], "design")
+            self._points = _count_points(self._factors, design)
             _place_first_levels(given, self._factors)
             self._document = table.normalise(given)
             self._document["factors"] = {factor.name: factor.entry for factor in self._factors}
             if folder is not None:
                 load_data(self._document.get("materials", {}), folder)
-            self._points = _count_points(self._factors, self._document["design"])
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
@@ -128,11 +129,18 @@ def _place_first_levels(given: dict[str, Any], factors: list[Factor]) -> None:
                 raise bad(f"factors.{factor.name}", f"{owners[path]} sets {path} too; remove one")
             owners[path] = factor.name
             assign(given, path, factor.first)
+    for name, population in given["flaws"].items():
+        sized = [key for key in ("reference_size", "flaw_density") if key in population]
+        if sized and f"flaws.{name}.kind" in owners:
+            raise bad(
+                f"flaws.{name}.{sized[0]}",
+                "its unit depends on the kind, which is a factor; use two studies",
+            )
 
 
 def _count_points(factors: list[Factor], design: Mapping[str, Any]) -> int:
-    sizes = {factor.name: len(factor.levels) for factor in factors if factor.levels}
-    if sampled := [factor.name for factor in factors if not factor.levels]:
+    sizes = {factor.name: factor.count for factor in factors if factor.count}
+    if sampled := [factor.name for factor in factors if not factor.count]:
         if design_methods()[design["method"]].sample is None:
             raise bad(
                 f"factors.{sampled[0]}",

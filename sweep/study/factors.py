@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,22 @@ class Factor:
     name: str
     entry: dict[str, Any]
     target: Value
-    levels: list[Any] | None
+
+    @property
+    def count(self) -> int | None:
+        """The number of levels, which is known before they are made."""
+        return len(self.entry["values"]) if "values" in self.entry else self.entry.get("count")
+
+    @cached_property
+    def levels(self) -> list[Any] | None:
+        if self.count is None:
+            return None
+        found = self.entry.get("values") or [
+            rounded(value) for value in spread(self.entry, np.linspace(0, 1, self.count)).tolist()
+        ]
+        if len(set(map(repr, found))) < len(found):
+            raise bad(f"factors.{self.name}", "has the same level twice; give each once")
+        return found
 
     @property
     def paths(self) -> list[str]:
@@ -132,15 +148,12 @@ def read_factor(name: str, given: Any, study: Table) -> Factor:
         if extra := [word for word in ("from", "to", "count", "spacing") if word in given]:
             raise bad(f"{key}.{extra[0]}", "give either values, or a range with from and to")
         del entry["spacing"]
-        levels = entry["values"]
     else:
-        levels = _range(entry, key)
-    if levels and len(set(map(repr, levels))) < len(levels):
-        raise bad(key, "has the same level twice; give each once")
-    return Factor(name, entry, targets[0], levels)
+        _check_range(entry, key)
+    return Factor(name, entry, targets[0])
 
 
-def _range(entry: dict[str, Any], key: str) -> list[float] | None:
+def _check_range(entry: dict[str, Any], key: str) -> None:
     if "from" not in entry or "to" not in entry:
         raise bad(key, "give its levels as values = [...], or a range with from and to")
     low, high = entry["from"], entry["to"]
@@ -148,8 +161,5 @@ def _range(entry: dict[str, Any], key: str) -> list[float] | None:
         raise bad(key, "only numbers have a range; list the levels as values = [...]")
     if entry["spacing"] == "log" and not (min(low, high) > 0 or max(low, high) < 0):
         raise bad(f"{key}.spacing", "a log range cannot reach 0; move its end, or use linear")
-    if "count" not in entry:
-        return None
-    if entry["count"] == 1 and low != high:
+    if entry.get("count") == 1 and low != high:
         raise bad(f"{key}.count", "one level cannot span a range; use 2 or more, or values = [...]")
-    return [rounded(value) for value in spread(entry, np.linspace(0, 1, entry["count"])).tolist()]

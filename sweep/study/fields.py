@@ -128,7 +128,7 @@ def _number(value: Parameter, given: Any) -> float:
     if isinstance(given, str):
         number = in_default_unit(given, value.quantity)
     elif _is_number(given):
-        number = float(given) if abs(given) < 1e308 else math.inf
+        number = math.inf if isinstance(given, int) and abs(given) > 1e308 else float(given)
     else:
         raise ValueError(f"must be a number, not {_shown(given)}")
     if not math.isfinite(number):

@@ -25,6 +25,8 @@ def override(
         assign(document, path, value if path == "name" and value[0] not in "\"'" else _value(value))
     for variation in variations:
         path, value = _split(variation, "--vary", "PATH=FROM:TO:COUNT or PATH=A,B,C")
+        if any(setting.partition("=")[0].strip() == path for setting in settings):
+            raise InputError(f"{path} has both --set and --vary; remove one")
         entry = table({"sets": path, **_levels(variation, value)})
         name = _release(document, path, keep_place=True) or _new_name(document, path)
         assign(document, f"factors.{name}", entry)

@@ -59,6 +59,10 @@ def test_from_nothing_to_an_answer(user):
         (["run", "demo", "--set", "geometry.radius"], "PATH=VALUE"),
         (["run", "demo", "--set", "regions.metal=unobtainium"], "no material"),
         (["run", "demo", "--vary", "geometry.radius=1:2:3:4"], "FROM:TO:COUNT"),
+        (
+            ["run", "demo", "--set", "load.tension=1", "--vary", "load.tension=2,3"],
+            "both --set and",
+        ),
         (["run", "demo", "--workers", "0"], "workers"),
         (["run", "demo", "--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "only one"),
         (["run", "demo", "--memory-limit", "lots"], "such as 4GB"),

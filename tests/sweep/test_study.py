@@ -94,6 +94,11 @@ BAD = [
     (ranged("materials.steel.expansion", values=[1e-5]), "factors.x: no region uses the material"),
     (ranged("materials.alumina.strength.volume.m", values=[5]), "set flaws.NAME.m instead"),
     (ranged(["geometry.radius", "load.tension"], values=[5]), "different units"),
+    (
+        ranged("flaws.bulk.kind", values=["volume", "surface"])
+        | {"flaws__bulk__reference_size": 9},
+        "unit depends on the kind",
+    ),
     ({"factors__PF": {"sets": "load.tension", "values": [1]}}, "there is a column pf already"),
     ({"factors": {"../x": {"sets": "load.tension", "values": [1]}}}, "start it with a letter"),
 ]
