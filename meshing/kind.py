@@ -1,7 +1,7 @@
 """What a geometry kind declares. Each module of `meshing.kinds` holds one, as `KIND`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -18,6 +18,7 @@ THINNEST = 1e-6
 class GeometryKind:
     """`draw` takes the dimensions by name, and raises `DimensionError` if they do not fit.
 
+    `optional` names, for each region that may be absent, the dimension that is 0 then.
     Raise `version` whenever `draw` gives another section for the same dimensions.
     """
 
@@ -27,6 +28,7 @@ class GeometryKind:
     regions: tuple[str, ...]
     loads: tuple[Parameter, ...]
     draw: Callable[..., Section]
+    optional: Mapping[str, str] = field(default_factory=dict)
     version: int = 1
 
     def section(self, dimensions: Mapping[str, Any]) -> Section:

@@ -1,6 +1,8 @@
 """A mesh of curved triangles, with its named regions, faces, interfaces and corners."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -76,6 +78,11 @@ class Mesh:
             (start * count + end)[near], (end * count + start)[far], return_indices=True
         )
         return np.stack([near[i // 3], far[j // 3]]), np.stack([i % 3, j % 3])
+
+    @cached_property
+    def bonded(self) -> list[tuple[str, str]]:
+        """The pairs of regions that share an interface."""
+        return [pair for pair in combinations(self.regions, 2) if self.interface(*pair)[0].size]
 
     def map(self, elements: Ints, points: Floats) -> tuple[Floats, Floats]:
         """Offsets (e, q, 2) and tangents (e, q, reference axis, 2) at reference points.

@@ -13,6 +13,7 @@ Quantity = Literal[
     "stress",
     "angle",
     "temperature",
+    "temperature step",
     "expansion",
     "toughness",
     "per length",

@@ -91,7 +91,7 @@ class Ladder:
 
         Calls are fastest when those with the same regions, cut-off and loads follow each other.
         """
-        integrand, law = self._integrand(flaws), law_of(flaws.m, dict(flaws.law))
+        integrand, law = self.integrand(flaws), law_of(flaws.m, dict(flaws.law))
         below: Integral | Divergence | None = None
         changes: list[float] = []
         for order in self._orders:
@@ -123,10 +123,10 @@ class Ladder:
         high = min(high, critical * (1 - 1e-3))
         low = min(low, 0.9 * high)
         moduli = (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _MODULI)) ** 2).tolist()
-        found = (integrate(samples, self._integrand(replace(flaws, m=m)), m) for m in moduli)
+        found = (integrate(samples, self.integrand(replace(flaws, m=m)), m) for m in moduli)
         return moduli, [one.log_total for one in found if isinstance(one, Integral)], critical
 
-    def _integrand(self, flaws: Flaws) -> Integrand:
+    def integrand(self, flaws: Flaws) -> Integrand:
         materials = tuple(self.materials[self.mesh.regions.index(name)] for name in flaws.regions)
         return flaws.integrand(materials, MODELS[self.mesh.conditions.model].revolved)
 

@@ -1,13 +1,14 @@
 """Each run's points: a table of its own, and a view that gives the columns their names."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy import Connection
 
-from storage.columns import POINT, Block
+from storage.columns import POINT, Block, Column
 from storage.database import insert_new
 from storage.run import Run
 from storage.schema import notes, runs
@@ -21,11 +22,14 @@ _TYPES: dict[str, Any] = {
 
 
 def view(run: Run) -> sql.TableClause:
-    columns = (
-        sql.column(column.name, sql.Text if column.is_text else _TYPES[column.type])
-        for column in run.columns
-    )
-    return sql.table(run.view, sql.column(POINT, sql.BigInteger), *columns)
+    """One object for a run, so that expressions made apart fit into one query."""
+    return _view(run.view, run.columns)
+
+
+@lru_cache(maxsize=256)
+def _view(name: str, columns: tuple[Column, ...]) -> sql.TableClause:
+    typed = (sql.column(c.name, sql.Text if c.is_text else _TYPES[c.type]) for c in columns)
+    return sql.table(name, sql.column(POINT, sql.BigInteger), *typed)
 
 
 def create(connection: Connection, run: Run) -> None:

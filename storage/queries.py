@@ -1,6 +1,6 @@
 """Read a run's points, filtered and sorted by the database."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sql
@@ -9,8 +9,9 @@ from storage import points
 from storage.columns import POINT, Block
 from storage.database import Database
 from storage.errors import CorruptError, InputError
+from storage.filters import unknown_column
 from storage.run import Run
-from storage.where import Expression, parse_where, unknown_column
+from storage.where import Expression, parse_where
 
 _BATCH = 50_000
 
@@ -21,30 +22,28 @@ def select_points(
     sort: str | Sequence[str] | None = None,
     limit: int | None = None,
     columns: str | Sequence[str] | None = None,
+    terms: Mapping[str, Expression] | None = None,
 ) -> sql.Select[Any]:
     """`sort` and `columns` are lists, or text with commas. `-name` or `name desc` sorts downwards.
 
-    Points without a value come last, and ties keep the order of the design.
+    Points without a value come last, and ties keep the order of the design. `terms` are further
+    names to filter, sort and show.
     """
     view = points.view(run)
-    known: dict[str, Expression] = {column.name: column for column in view.c}
+    known = {**{column.name: column for column in view.c}, **(terms or {})}
 
     def column(name: str, use: str) -> Expression:
         if name not in known:
             raise InputError(f"cannot {use} {name!r}: {unknown_column(name, known)}")
         return known[name]
 
-    shown = [column(name, "show") for name in dict.fromkeys(_names(columns))]
-    query = sql.select(*(shown or known.values()))
+    shown = [column(name, "show").label(name) for name in dict.fromkeys(listed(columns))]
+    query = sql.select(*(shown or view.c)).select_from(view)
     if where and where.strip():
         query = query.where(parse_where(where, known))
-    for entry in _names(sort):
-        name, _, way = entry.partition(" ")
-        if way.strip().lower() not in ("", "asc", "desc"):
-            raise InputError(f"cannot sort by {entry!r}: write NAME, -NAME or NAME desc")
-        key = column(name.removeprefix("-"), "sort by")
-        falling = name.startswith("-") or way.strip().lower() == "desc"
-        query = query.order_by((key.desc() if falling else key.asc()).nulls_last())
+    for name, falling in sort_keys(sort):
+        if isinstance(key := column(name, "sort by"), sql.ColumnClause):  # else it is constant
+            query = query.order_by((key.desc() if falling else key.asc()).nulls_last())
     if limit is not None and not 0 <= limit < 2**31:
         raise InputError(f"cannot limit the result to {limit} rows; give a count of 0 or more")
     return query.order_by(view.c[POINT]).limit(limit)
@@ -80,6 +79,15 @@ def read_block(database: Database, run: Run, start: int, stop: int) -> Block:
     }
 
 
-def _names(given: str | Sequence[str] | None) -> list[str]:
+def sort_keys(sort: str | Sequence[str] | None) -> Iterator[tuple[str, bool]]:
+    """Each name, and whether it is to fall."""
+    for entry in listed(sort):
+        name, _, way = entry.partition(" ")
+        if way.strip().lower() not in ("", "asc", "desc"):
+            raise InputError(f"cannot sort by {entry!r}: write NAME, -NAME or NAME desc")
+        yield name.removeprefix("-"), name.startswith("-") or way.strip().lower() == "desc"
+
+
+def listed(given: str | Sequence[str] | None) -> list[str]:
     entries = given.split(",") if isinstance(given, str) else given or ()
     return [entry.strip() for entry in entries if entry.strip()]

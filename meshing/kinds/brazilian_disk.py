@@ -101,4 +101,5 @@ KIND = GeometryKind(
         ),
     ),
     draw=draw,
+    optional={"interlayer": "interlayer_thickness"},
 )

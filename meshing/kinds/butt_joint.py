@@ -66,4 +66,5 @@ KIND = GeometryKind(
         ),
     ),
     draw=draw,
+    optional={"interlayer": "interlayer_thickness"},
 )

@@ -13,6 +13,7 @@ from meshing.simplex import Floats
 from solvers.material import Elastic
 from solvers.risk.laws import Law, law_of
 from solvers.risk.level import Level
+from solvers.risk.nodal import Nodal
 from solvers.risk.samples import Samples
 
 
@@ -86,6 +87,7 @@ class FlawKind:
     measure: what the flaws are counted per.
     stresses: how many stresses a sample has.
     models: the first is the default. parts: takes the regions and the cut-off.
+    nodal: takes the regions and the (elements, nodes, strains) stress.
     """
 
     name: str
@@ -95,6 +97,7 @@ class FlawKind:
     stresses: int
     models: tuple[CrackModel, ...]
     parts: Callable[[Level, tuple[str, ...], float], list[Part]]
+    nodal: Callable[[Level, tuple[str, ...], Floats], Nodal]
 
     def model(self, name: str) -> CrackModel:
         return next(model for model in self.models if model.name == name)

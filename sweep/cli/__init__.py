@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from sweep.cli import housekeeping, materials, results, running, studies
+from sweep.cli import answers, files, housekeeping, materials, query, results, running, studies
 from sweep.cli.common import Exit, WithKinds, say
 
 app = typer.Typer(
@@ -26,7 +26,13 @@ app.command()(studies.check)
 app.command(cls=WithKinds)(running.run)
 app.command("list")(results.list_studies)
 app.command()(results.show)
-app.command()(results.query)
+app.command()(query.query)
+app.command()(answers.safest)
+app.command()(answers.allowable)
+app.command()(answers.average)
+app.command()(answers.sensitivity)
+app.command()(files.report)
+app.command()(files.export)
 app.add_typer(materials.app, name="materials")
 app.command()(running.rerun)
 app.command()(results.diff)

@@ -53,6 +53,10 @@ Variations = Annotated[
         help="Sweep a value: A,B,C or FROM:TO:COUNT[:log], or FROM:TO to sample.",
     ),
 ]
+Where = Annotated[
+    str | None,
+    typer.Option(metavar="FILTER", help="Such as \"radius < 8 and model = 'shetty-penny'\"."),
+]
 Alert = Annotated[bool, typer.Option("--alert", help="Exit with 4 if a design crossed pf_limit.")]
 
 

@@ -164,17 +164,10 @@ def _print_fit(values: Mapping[str, Any], unit: str) -> None:
 
 
 def _draw(analyses: Mapping[str, "Analysis"], label: str, confidence: float, path: Path) -> None:
-    from sweep.errors import bad
     from sweep.lab.plot import weibull_plot
+    from sweep.pictures.figures import save
 
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise bad("--plot", f"cannot write {path}; end its name in .png, .svg or .pdf")
-    try:
-        weibull_plot(analyses, label, confidence).savefig(path, dpi=150)
-    except OSError as error:
-        raise bad(
-            "--plot", f"cannot write {path} ({error.strerror}); choose another file"
-        ) from None
+    save(weibull_plot(analyses, label, confidence), path)
 
 
 def bracket(

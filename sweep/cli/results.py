@@ -1,7 +1,6 @@
-"""Commands that read results: `list`, `show`, `query` and `diff`."""
+"""Commands that read results: `list`, `show` and `diff`."""
 
 from collections.abc import Mapping, Sequence
-from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
@@ -21,14 +20,6 @@ from sweep.cli.common import (
     print_table,
     say,
 )
-
-_TABLE_ROWS = 40
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
 
 
 def list_studies(
@@ -87,7 +78,7 @@ def show(
     sections = {
         "Factors": {factor: _listed(entry) for factor, entry in factors.items()},
         "Study": {
-            p: cell(v)
+            p: cell(v)[:200]
             for p, v in flattened(study)
             if p not in swept and not p.startswith("materials.")
         },
@@ -124,70 +115,6 @@ def print_problems(problems: Sequence[Mapping[str, Any]]) -> None:
     for problem in problems:
         points = counted(problem["points"], f"{problem['status']} point")
         print(f"\n{points}, the first being point {problem['first_point']}: {problem['message']}")
-
-
-def query(
-    name: Name,
-    where: Annotated[
-        str | None,
-        typer.Option(metavar="FILTER", help="Such as \"pf < 1e-4 and model = 'shetty-penny'\"."),
-    ] = None,
-    sort: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMNS", help="Such as pf, or -m,pf for m falling."),
-    ] = None,
-    limit: Annotated[
-        int | None, typer.Option(metavar="N", help=f"[default: {_TABLE_ROWS} in a table, else all]")
-    ] = None,
-    columns: Annotated[
-        str | None,
-        typer.Option(
-            metavar="A,B", help="Only these. [default: the main ones in a table, else all]"
-        ),
-    ] = None,
-    form: Annotated[
-        Format, typer.Option("--format", help="csv and json have full precision.")
-    ] = Format.table,
-    number: RunNumber = None,
-    store: StoreOption = None,
-    catalogue: CatalogueOption = None,
-    as_json: Json = False,
-) -> None:
-    """Print the points of a study's latest run."""
-    from storage import queries, runs
-    from storage.store import Store
-    from sweep.cli import rows
-    from sweep.results.records import partial_note
-
-    opened = Store(store, catalogue)
-    with opened.database.reading() as connection:
-        run = runs.require(connection, name, number)
-        if run.partial:
-            say(f"warning: {partial_note(run)}")
-        table = form is Format.table and not as_json
-        if table:
-            factors = [column.name for column in run.columns if column.dimension]
-            bounds = [c.name for c in run.columns if c.name in ("pf_lower", "pf_upper")]
-            columns = columns or ",".join(
-                ["point", *factors, "pf", *bounds, "risk", "risk_error", "status"]
-            )
-        most = _TABLE_ROWS if table and limit is None else limit
-        selection = queries.select_points(run, where, ",".join(sort or []), most, columns)
-        names = list(selection.selected_columns.keys())
-        batches = queries.batches(connection, selection)
-        if as_json:
-            rows.print_object({"name": name, "run": run.id, "partial": run.partial}, names, batches)
-        elif not table:
-            (rows.print_csv if form is Format.csv else rows.print_array)(names, batches)
-        else:
-            shown = [dict(zip(names, row, strict=True)) for batch in batches for row in batch]
-            print_table(shown, names)
-            if (
-                limit is None
-                and len(shown) == most
-                and (total := connection.scalar(queries.count(selection))) != most
-            ):
-                say(f"{most} of {total:,} rows; --limit N or --format csv gives more")
 
 
 def diff(

@@ -8,6 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sweep.cli.cluster import (
+    MemoryLimit,
+    Patience,
+    Queue,
+    Quiet,
+    Scheduler,
+    SchedulerFile,
+    TimeLimit,
+    TlsCa,
+    TlsCert,
+    TlsKey,
+    Workers,
+    options_of,
+)
 from sweep.cli.common import (
     Alert,
     CatalogueOption,
@@ -28,50 +42,10 @@ from sweep.cli.common import (
 from sweep.cli.materials import intake_rows
 from sweep.cli.results import print_diff, print_problems
 from sweep.cli.studies import print_forecast
-from sweep.execution.options import PATIENCE, TIME_LIMIT, Options
+from sweep.execution.options import PATIENCE, TIME_LIMIT
 
 if TYPE_CHECKING:
     from sweep.execution.summary import RunSummary
-
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local workers. [default: one a core]")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")
-]
-SchedulerFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The same, by its scheduler file.")
-]
-Queue = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Start workers in the batch queue that FILE describes."),
-]
-TlsCa = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Authority of a tls:// scheduler.")
-]
-TlsCert = Annotated[Path | None, typer.Option(metavar="FILE", help="This client's certificate.")]
-TlsKey = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Its key, if in a file of its own.")
-]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", help="A case that takes longer fails.")
-]
-MemoryLimit = Annotated[
-    str | None,
-    typer.Option(
-        metavar="SIZE", help="A case that needs more fails. [default: its worker's share]"
-    ),
-]
-Patience = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long to wait for workers or the database.")
-]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
-
-
-def _options(context: typer.Context) -> Options:
-    given = {name: context.params.get(name) for name in Options.__dataclass_fields__}
-    paths = ("scheduler_file", "queue", "tls_ca_file", "tls_cert", "tls_key")
-    return Options(**given | {name: Path(given[name]) for name in paths if given[name]})  # type: ignore[arg-type]
 
 
 def run(
@@ -79,6 +53,9 @@ def run(
     study: StudyFile,
     settings: Settings = None,
     variations: Variations = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the run's report there, as HTML.")
+    ] = None,
     store: StoreOption = None,
     catalogue: CatalogueOption = None,
     workers: Workers = None,
@@ -97,15 +74,24 @@ def run(
     """Run a study. Again: resume it, extend it, or retry its failed points."""
     from sweep.study.definition import load_study
 
-    options = _options(context)
+    options = options_of(context)
     loaded = load_study(study, settings or [], variations or [])
     from sweep.execution.launcher import launch
 
+    if report:
+        from sweep.output import check_suffix
+
+        check_suffix(report, (".html", ".htm"))
     summary = launch(loaded, store, catalogue, options, not quiet)
     if as_json:
         print_json(asdict(summary))
     else:
         _print_verdict(summary, store, catalogue)
+    if report:
+        from sweep.results.catalogue import Catalogue
+
+        Catalogue(store, catalogue=catalogue).report(summary.name, report, run=summary.run)
+        say(f"The report is in {report}")
     if summary.failed:
         raise typer.Exit(Exit.FAILED)
 
@@ -125,18 +111,16 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
     from storage import runs
     from storage.files import redacted
     from storage.store import Store
-    from sweep.results.records import problems, safest
+    from sweep.answers.safest import safest
+    from sweep.results.records import problems
 
     print(_line(asdict(summary)))
     with Store(store, catalogue) as opened:
         run = opened.database.read(lambda c: runs.require(c, summary.name, summary.run))
-        designs, over = safest(opened, run)
-        if designs:
-            print(
-                "\nSafest designs"
-                + (f", each at its worst over {', '.join(over)}:" if over else ":")
-            )
-            print_table(designs)
+        if (ranking := safest(opened, run)).rows:
+            over = f", each at its worst over {', '.join(ranking.over)}" * bool(ranking.over)
+            print(f"\nSafest designs{over}:")
+            print_table(ranking.rows)
         print_problems(problems(opened, run, 3))
     words = ["--store", store] if store else []
     words += ["--catalogue", redacted(catalogue)] if catalogue else []
@@ -144,7 +128,10 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
         [*words, "--", summary.name] if summary.name[0] == "-" else [summary.name, *words]
     )
     limit = run.definition["pf_limit"]
-    say(f'\nNext:\n  sweep query --where "pf < {limit:g}" --sort pf {name}\n  sweep show {name}')
+    commands = [f'query --where "pf < {limit:g}" --sort pf', "report -o report.html", "show"]
+    if any("distribution" in entry for entry in run.definition["factors"].values()):
+        commands.insert(0, "average")
+    say("\nNext:" + "".join(f"\n  sweep {command} {name}" for command in commands))
 
 
 def rerun(
@@ -184,7 +171,7 @@ def rerun(
     from sweep.execution import nightly
     from sweep.study.library import material_files, take_in
 
-    options = _options(context)
+    options = options_of(context)
     files = material_files(materials or [])
     with Store(store, catalogue, patience=patience) as opened:
         intake = take_in(opened, files, dry_run, reread=True)

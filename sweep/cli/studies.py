@@ -72,6 +72,11 @@ def check(
     study: StudyFile,
     settings: Settings = None,
     variations: Variations = None,
+    draw: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the geometry and mesh as .png, .svg or .pdf."),
+    ] = None,
+    point: Annotated[int, typer.Option(metavar="N", help="The point to draw.")] = 0,
     store: StoreOption = None,
     catalogue: CatalogueOption = None,
     as_json: Json = False,
@@ -86,14 +91,19 @@ def check(
     opened = Store.if_present(store, catalogue)
     plan = plan_for(Inputs(loaded, current_library(opened)), opened)
     found = forecast(plan, opened)
+    if draw:
+        from sweep.pictures.figures import save
+        from sweep.pictures.preview import preview
+
+        save(preview(plan, point), draw)
+        say(f"The mesh of point {point} is in {draw}")
     if as_json:
         print_json(found)
         return
     shape = " x ".join(f"{size:,} {name}" for name, size in plan.grid.sizes.items())
-    print(
-        f"{loaded.name} is valid: {counted(loaded.points, 'point')}"
-        + (f" ({shape})" if shape else "")
-    )
+    points = counted(loaded.points, "point")
+    extent = f"at most {points}" if found["search"] else f"{points} ({shape})" if shape else points
+    print(f"{loaded.name} is valid: {extent}")
     for name, material in plan.inputs.materials.items():
         print(f"  {name}: {material.get('source', 'no source given')}")
     print_forecast(found)
@@ -110,5 +120,7 @@ def print_forecast(found: Mapping[str, Any]) -> None:
     )
     for reason in found["reasons"]:
         print(f"  {counted(reason['cases'], 'case')}: {reason['reason']}")
+    if found["search"] and found["integrals"]:
+        print("  That is the search's first batch. The others depend on its results")
     for warning in found["warnings"]:
         say(f"warning: {warning}")

@@ -36,8 +36,9 @@ def connect(options: Options, stack: ExitStack, cases: int) -> tuple[Client, int
         return options.client, None
     if options.queue or options.scheduler_file or options.scheduler:
         # Only the command takes these. Dask logs a traceback for each fault that it reports.
-        theirs = logging.getLogger("distributed")
-        theirs.handlers, theirs.propagate = [logging.NullHandler()], False
+        for name in ("distributed", "distributed.client", "tornado.application"):
+            theirs = logging.getLogger(name)
+            theirs.handlers, theirs.propagate = [logging.NullHandler()], False
     if options.queue:
         target = stack.enter_context(start_queue(options.queue))
     elif options.scheduler_file:

@@ -3,7 +3,7 @@
 import logging
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
@@ -16,6 +16,7 @@ from storage.leases import Lease
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
+from sweep.execution.evaluator import Evaluator
 from sweep.execution.lookup import Lookup, groups, look_up
 from sweep.execution.messages import Job
 from sweep.execution.options import Options
@@ -23,12 +24,13 @@ from sweep.execution.preparation import current_library, plan_for
 from sweep.execution.progress import progress_display
 from sweep.execution.recorder import Recorder
 from sweep.execution.repair import repair, write_arrays
+from sweep.execution.search import search
 from sweep.execution.summary import RunSummary
 from sweep.planning.inputs import Inputs
 from sweep.planning.outcomes import STATUSES
 from sweep.planning.plan import Piece, Plan
 from sweep.release import software
-from sweep.study.definition import Study, source_of
+from sweep.study.definition import Study, layout_of, source_of
 
 log = logging.getLogger("sweep")
 
@@ -77,13 +79,18 @@ class Launcher:
             return self._summary(
                 last, False, counts | {"meshes": 0, "solves": repaired, "integrals": 0}
             )
-        if plan is None or plan.inputs.key != inputs.key:
+        evaluate = Evaluator(store, self._dispatcher, self._lease)
+        evaluate.counts["solves"] = repaired
+        if layout_of(study).method.propose:
+            with progress_display(f"{study.name}, searching", study.points, self._progress) as show:
+                plan = Plan(inputs, search(inputs, evaluate, show))
+        elif plan is None or plan.inputs.key != inputs.key:
             plan = plan_for(inputs, store)
         for warning in plan.warnings:
             log.warning("%s", warning)
         run = self._begin(plan)
         try:
-            counts = self._fill(plan, run)
+            counts = self._fill(plan, run, evaluate.counts)
         except BaseException as error:
             reason = str(error) or "stopped by a signal"
             with suppress(SweepError):  # its lease lapses, which says the same
@@ -91,7 +98,7 @@ class Launcher:
                     lambda c: runs.interrupt(c, run, self._lease.writer, reason), 3
                 )
             raise
-        return self._summary(run, True, counts | {"solves": counts["solves"] + repaired})
+        return self._summary(run, True, counts)
 
     def _begin(self, plan: Plan) -> Run:
         inputs = plan.inputs
@@ -107,8 +114,9 @@ class Launcher:
             lambda c: runs.begin(c, self._lease.writer, *record, plan.grid.sizes, plan.columns)
         )
 
-    def _fill(self, plan: Plan, run: Run) -> dict[str, int]:
+    def _fill(self, plan: Plan, run: Run, earlier: Mapping[str, int]) -> dict[str, int]:
         recorder = Recorder(plan, run, self._lease)
+        recorder.counts.update(earlier)
         arrivals = self._dispatcher.map(
             self._batches(plan, run), self._store, self._lease.writer, plan.work
         )

@@ -1,22 +1,25 @@
 """Plan a study against what a store holds, and say what running it would take."""
 
+import math
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection
 
-from meshing.simplex import Floats
 from storage import materials, queries, runs
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.lookup import REASONS, look_up
 from sweep.planning.changes import changes, values_of
-from sweep.planning.grid import SAMPLE
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
-from sweep.study.definition import Study, study_in
+from sweep.study.definition import Study, layout_of, study_in
+from sweep.study.design import SAMPLE
+from sweep.study.factors import paths_of
+from sweep.study.layout import Samples
 from sweep.study.materials import Library
 
 
@@ -25,32 +28,52 @@ def current_library(store: Store | None) -> Library:
 
 
 def plan_for(inputs: Inputs, store: Store | None) -> Plan:
-    """An unchanged design keeps the samples of its last run, whatever SciPy would draw today."""
+    """An unchanged design keeps the samples of its last run, whatever SciPy would draw today.
+
+    Of a search that has to be made again, this is the plan of its first batch.
+    """
     last = store and store.database.read(lambda c: runs.latest(c, inputs.study.name, finished=True))
     same = last and all(last.definition[k] == inputs.document[k] for k in ("factors", "design"))
+    if last and (
+        layout_of(inputs.study).method.propose or "constraints" in last.definition["design"]
+    ):
+        same = last.key == inputs.key  # their points depend on the study's other values too
     return Plan(inputs, stored_samples(store, last) if store and last and same else None)
 
 
-def stored_plan(store: Store, run: Run) -> Plan:
-    """The plan of an earlier run, with the materials that it had."""
-    inputs = Inputs(stored_study(run, reread=False), Library(pinned=run.provenance["library"]))
-    return Plan(inputs, stored_samples(store, run))
+def plan_of_points(
+    run: Run, columns: Mapping[str, Sequence[Any]], paths: Mapping[str, str] | None = None
+) -> Plan:
+    """Points of an earlier run's study, with the materials that it had.
+
+    `columns` has the value of each factor at each point. `paths` adds factors, by name; they
+    take their paths from the study's own.
+    """
+    own = {name: paths_of(entry, name) for name, entry in run.definition["factors"].items()}
+    taken = (paths or {}).values()
+    sets = {name: [path for path in given if path not in taken] for name, given in own.items()}
+    sets |= {name: [path] for name, path in (paths or {}).items()}
+    factors = {name: {"sets": given} for name, given in sets.items() if given}
+    design = {"points": {name: columns[name] for name in factors}} if factors else {}
+    definition = run.definition | {"factors": factors, "design": design}
+    study = study_in(None, definition, f"study {run.study!r}")
+    return Plan(Inputs(study, Library(pinned=run.provenance["library"])), whole=False)
 
 
-def stored_study(run: Run, reread: bool = True) -> Study:
-    """With `reread`, its lab files as they are today."""
-    return study_in(Path() if reread else None, run.definition, f"study {run.study!r}")
+def stored_study(run: Run) -> Study:
+    """With its lab files as they are today."""
+    return study_in(Path(), run.definition, f"study {run.study!r}")
 
 
-def stored_samples(store: Store, run: Run) -> dict[str, Floats] | None:
-    names = [column.name for column in run.columns if column.dimension == SAMPLE]
-    if not names or run.partial:
+def stored_samples(store: Store, run: Run) -> Samples | None:
+    columns = [column for column in run.columns if column.dimension == SAMPLE]
+    if not columns or run.partial or "points" in run.definition["design"]:
         return None
+    names = [column.name for column in columns]
     query = queries.select_points(run, limit=run.dimensions[SAMPLE], columns=names)
-    rows = store.database.read(
-        lambda c: np.fromiter(map(tuple, c.execute(query)), (float, len(names)))
-    )
-    return dict(zip(names, rows.T, strict=True))
+    row = [(column.name, object if column.is_text else float) for column in columns]
+    rows = store.database.read(lambda c: np.fromiter(map(tuple, c.execute(query)), row))
+    return {name: rows[name] for name in names}
 
 
 def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
@@ -75,7 +98,7 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
         last = runs.latest(connection, plan.inputs.study.name) if connection else None
         return {
             "name": plan.inputs.study.name,
-            "points": plan.inputs.study.points,
+            "points": math.prod(plan.grid.shape),
             "cases": plan.cases,
             "meshes": meshes,
             "solves": cases["mesh"] + cases["solve"] + cases["repair"],
@@ -85,6 +108,7 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
             "last_run": last and last.id,
             "changes": changes(values_of(last), plan.inputs.values) if last else [],
             "warnings": plan.warnings,
+            "search": layout_of(plan.inputs.study).method.propose is not None,
         }
 
     return store.database.read(survey) if store else survey(None)

@@ -1,9 +1,11 @@
-"""Show progress on standard error: a bar on a terminal, and a few lines in a log."""
+"""Show progress: a bar on a terminal or in a notebook, and a few lines in a log."""
 
+import html
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 
 @contextmanager
@@ -16,7 +18,10 @@ def progress_display(name: str, total: int, shown: bool) -> Iterator[Callable[[i
     from rich.console import Console
 
     console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
+    if console.is_jupyter:
+        yield _Notebook(name, total)
+        return
+    if not console.is_terminal:
         yield _Lines(name, total)
         return
     columns = (
@@ -31,6 +36,28 @@ def progress_display(name: str, total: int, shown: bool) -> Iterator[Callable[[i
     ) as bar:
         task = bar.add_task(name, total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+class _Notebook:
+    """Plain HTML, which needs no widgets."""
+
+    def __init__(self, name: str, total: int) -> None:
+        self._name = html.escape(name)
+        self._total = total
+        self._shown = time.monotonic()
+        self._display = import_module("IPython.display").display(
+            self._bar(0), raw=True, display_id=True
+        )
+
+    def __call__(self, done: int) -> None:
+        if done == self._total or time.monotonic() - self._shown > 0.25:
+            self._display.update(self._bar(done), raw=True)
+            self._shown = time.monotonic()
+
+    def _bar(self, done: int) -> dict[str, str]:
+        text = f"{done:,} of {self._total:,} points"
+        bar = f'<progress value="{done}" max="{self._total}"></progress>'
+        return {"text/plain": text, "text/html": f"{self._name} {bar} {text}"}
 
 
 class _Lines:

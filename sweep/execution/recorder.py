@@ -21,6 +21,8 @@ _ROWS = 20_000
 
 _FLUSH_SECONDS = 0.5
 
+WORK = ("meshes", "solves", "integrals")
+
 
 def commit_cache(connection: Connection, done: Iterable[tuple[Job, Result]]) -> None:
     for job, result in done:
@@ -32,17 +34,15 @@ def commit_cache(connection: Connection, done: Iterable[tuple[Job, Result]]) -> 
         stages.record_values(connection, job.case.key, good)
 
 
-class Recorder:
-    def __init__(self, plan: Plan, run: Run, lease: Lease) -> None:
+class Gatherer:
+    """Takes results into the cache, and into `outcomes`."""
+
+    def __init__(self, plan: Plan, lease: Lease) -> None:
         self.outcomes = Outcomes(plan)
-        self.done = 0
-        self.counts = Counter(dict.fromkeys((*STATUSES, "meshes", "solves", "integrals"), 0))
-        self._plan = plan
-        self._run = run
+        self.counts = Counter(dict.fromkeys(WORK, 0))
         self._lease = lease
         self._open: dict[str, tuple[int, bool]] = {}
         self._ready: list[Ints] = []
-        self._flushed = time.monotonic()
 
     def take(self, lookups: list[Lookup], results: list[Result]) -> None:
         """`results` are those of the lookups that have a job."""
@@ -52,19 +52,6 @@ class Recorder:
         remaining = iter(results)
         for lookup in lookups:
             self._fill(lookup, next(remaining) if lookup.job else Result())
-
-    def flush(self, now: bool = False) -> Iterable[int]:
-        """Store the points of complete cases, and yield how many there are after each step."""
-        if not self._ready or not (now or time.monotonic() - self._flushed > _FLUSH_SECONDS):
-            return
-        variants, self._ready = np.sort(np.concatenate(self._ready)), []
-        for numbers in self._plan.points(variants, _ROWS):
-            block = self.outcomes.block(numbers)
-            self._lease.write(lambda c: points.append(c, self._run, self.done, block))  # noqa: B023
-            self.done += len(numbers)
-            self.counts.update({s: int((block["status"] == s).sum()) for s in STATUSES})
-            yield self.done
-        self._flushed = time.monotonic()
 
     def _fill(self, lookup: Lookup, result: Result) -> None:
         piece, values = lookup.piece, lookup.known | result.values
@@ -81,3 +68,28 @@ class Recorder:
         else:
             self.counts["solves"] += solved
             self._ready.append(piece.variants)
+
+
+class Recorder(Gatherer):
+    """Stores the points of a run too."""
+
+    def __init__(self, plan: Plan, run: Run, lease: Lease) -> None:
+        super().__init__(plan, lease)
+        self.done = 0
+        self.counts.update(dict.fromkeys(STATUSES, 0))
+        self._plan = plan
+        self._run = run
+        self._flushed = time.monotonic()
+
+    def flush(self, now: bool = False) -> Iterable[int]:
+        """Store the points of complete cases, and yield how many there are after each step."""
+        if not self._ready or not (now or time.monotonic() - self._flushed > _FLUSH_SECONDS):
+            return
+        variants, self._ready = np.sort(np.concatenate(self._ready)), []
+        for numbers in self._plan.points(variants, _ROWS):
+            block = self.outcomes.block(numbers)
+            self._lease.write(lambda c: points.append(c, self._run, self.done, block))  # noqa: B023
+            self.done += len(numbers)
+            self.counts.update({s: int((block["status"] == s).sum()) for s in STATUSES})
+            yield self.done
+        self._flushed = time.monotonic()

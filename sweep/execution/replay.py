@@ -7,20 +7,20 @@ import numpy as np
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.compute import integrate, ladder_of, mesh_of
-from sweep.execution.preparation import stored_plan
+from sweep.execution.preparation import plan_of_points
 from sweep.planning.outcomes import Outcomes
 from sweep.results.records import point_row
 
 
 def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
     """The point's row. Whatever made it fail is raised here, for a debugger to catch."""
-    point_row(store, run, point)
-    plan = stored_plan(store, run)
-    piece = plan.piece_of(point)
+    row = point_row(store, run, point)
+    plan = plan_of_points(run, {name: [value] for name, value in row.items()})
+    (piece,) = plan.pieces()
     ladder = ladder_of(piece.case, mesh_of(piece.case))
     outcomes = Outcomes(plan)
     for slot in piece.slots:
         outcomes.put(slot, integrate(ladder, slot.request) if slot.request else None)
-    block = outcomes.block(np.array([point]))
+    block = outcomes.block(np.array([0]))
     values = {column.name: block[column.name].tolist()[0] for column in plan.columns}
     return {name: value if value == value else None for name, value in values.items()}

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from sweep.html import card
+
 
 @dataclass(frozen=True)
 class RunSummary:
@@ -23,3 +25,8 @@ class RunSummary:
     singular: int
     failed: int
     seconds: float
+
+    def _repr_html_(self) -> str:
+        names = ("points", "ok", "inexact", "singular", "failed", "solves", "seconds")
+        title = f"{self.name}, run {self.run}" + ("" if self.new else ", was up to date")
+        return card(title, names, [[f"{getattr(self, name):,}" for name in names]])

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from solvers.fitting.diagnostics import plotting_positions
 from sweep.lab.analysis import Analysis
+from sweep.pictures.figures import Picture, literal
 
 _TICKS = np.array([0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 40, 63.2, 90, 99, 99.9])
 
 
-def weibull_plot(analyses: Mapping[str, Analysis], label: str, confidence: float) -> Figure:
+def weibull_plot(analyses: Mapping[str, Analysis], label: str, confidence: float) -> Picture:
     """Each population's failures, fitted line, and pointwise band on the strength."""
-    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
+    figure = Picture(6.4, 4.8)
     axes = figure.subplots()
     count = max(analysis.values["n"] for analysis in analyses.values())
     heights = np.linspace(np.log(min(0.01, 0.25 / count)), np.log(np.log(4 * count + 100)), 25)
@@ -32,7 +32,7 @@ def weibull_plot(analyses: Mapping[str, Analysis], label: str, confidence: float
             f"{name}: " * bool(name)
             + f"m = {m:.3g}, strength {scale:.4g}, {len(strengths)} failures"
         )
-        (line,) = axes.plot(scale * np.exp(heights / m), heights, label=_literal(text))
+        (line,) = axes.plot(scale * np.exp(heights / m), heights, label=literal(text, 120))
         axes.fill_betweenx(heights, *band.T, color=line.get_color(), alpha=0.15, linewidth=0)
         axes.plot(
             strengths,
@@ -49,7 +49,7 @@ def weibull_plot(analyses: Mapping[str, Analysis], label: str, confidence: float
     axes.set(
         xlim=(min(seen) / margin, max(seen) * margin),
         ylim=heights[[0, -1]],
-        xlabel=_literal(label),
+        xlabel=literal(label, 80),
         ylabel="Failure probability (%)",
     )
     if max(seen) < 10 * min(seen):
@@ -61,8 +61,3 @@ def weibull_plot(analyses: Mapping[str, Analysis], label: str, confidence: float
     axes.grid(alpha=0.3)
     axes.legend(title=f"Bands: {confidence:.0%} confidence", loc="upper left", fontsize="small")
     return figure
-
-
-def _literal(text: str) -> str:
-    """Matplotlib takes dollar signs for formulas, and hides a label that starts with _."""
-    return text.replace("$", r"\$").lstrip("_")

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from storage.columns import POINT, Column
 from sweep.errors import bad
-from sweep.planning.grid import SAMPLE, Grid
+from sweep.planning.grid import Grid
+from sweep.study.design import SAMPLE
 
 RISK = Column("risk", "number", "risk of rupture of the whole part")
 RESULTS = (
@@ -46,7 +47,7 @@ def result_columns(grid: Grid, populations: Sequence[str], fitted: bool) -> list
             "number" if factor.numeric else "text",
             ", ".join(factor.paths),
             factor.unit,
-            grid.dimension(factor),
+            grid.dimension[factor],
         )
         for factor in grid.factors
     ]

@@ -1,43 +1,26 @@
-"""A study's points as an array: one axis for each crossed factor, and a last one for samples."""
+"""A study's points as an array, and the parts of it that some factors span."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints
-from sweep.study.definition import Study, factors_of
-from sweep.study.design import design_methods
-from sweep.study.factors import Factor, spread
-
-SAMPLE = "sample"
+from meshing.simplex import Ints
+from sweep.study.factors import Factor
+from sweep.study.layout import Layout, Samples
 
 
 class Grid:
-    """`samples` are the values of the sampled factors, if an earlier run has fixed them."""
-
-    def __init__(self, study: Study, samples: Mapping[str, Floats] | None = None) -> None:
-        self.factors = factors_of(study)
-        self.sizes = {f.name: len(f.levels) for f in self.factors if f.levels}
-        self.levels: dict[Factor, Sequence[object] | Floats] = {
-            factor: factor.levels for factor in self.factors if factor.levels
-        }
-        if sampled := [factor for factor in self.factors if not factor.levels]:
-            design = study.to_dict()["design"]
-            self.sizes[SAMPLE] = design["samples"]
-            if samples is None:
-                sample = design_methods()[design["method"]].sample
-                assert sample is not None
-                shares = sample(len(sampled), design["samples"], design["seed"]).T
-                samples = {f.name: spread(f.entry, s) for f, s in zip(sampled, shares, strict=True)}
-            self.levels |= {factor: samples[factor.name] for factor in sampled}
+    def __init__(self, layout: Layout, samples: Samples | None = None) -> None:
+        self.factors = layout.factors
+        axes = layout.axes(samples)
+        self.sizes = {name: len(next(iter(axis.values()))) for name, axis in axes.items()}
         self.shape = tuple(self.sizes.values())
-        self.axis = {f: list(self.sizes).index(self.dimension(f)) for f in self.factors}
-        self.labels = {factor: _labels(factor, self.levels[factor]) for factor in self.factors}
-
-    @staticmethod
-    def dimension(factor: Factor) -> str:
-        return factor.name if factor.levels else SAMPLE
+        self.levels = {f: values for axis in axes.values() for f, values in axis.items()}
+        self.dimension = {f: name for name, axis in axes.items() for f in axis}
+        self.axis = {f: list(axes).index(self.dimension[f]) for f in self.factors}
+        self.labels = {factor: factor.labels(self.levels[factor]) for factor in self.factors}
+        self.extremes = {f: (v.min(), v.max()) for f, v in self.labels.items() if f.numeric}
 
     def part(self, factors: Iterable[Factor]) -> "Subgrid":
         return Subgrid(self.shape, {self.axis[factor] for factor in factors})
@@ -81,10 +64,3 @@ class Subgrid:
             cells, index = np.divmod(cells, size)
             total += index * math.prod(self._whole[axis + 1 :])
         return total
-
-
-def _labels(factor: Factor, levels: Sequence[object] | Floats) -> np.ndarray:
-    """The levels as a column shows them."""
-    if factor.numeric:
-        return np.asarray(levels, dtype=float)
-    return np.array(["/".join(v) if isinstance(v, list) else v for v in levels], dtype=object)

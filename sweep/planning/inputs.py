@@ -7,7 +7,7 @@ from meshing.kind import geometry_kinds
 from sweep.errors import InputError, bad, located
 from sweep.planning.changes import relevant_values
 from sweep.planning.keys import digest, stage_versions
-from sweep.study.definition import Study, factors_of, source_of
+from sweep.study.definition import Study, layout_of, source_of
 from sweep.study.materials import Library, resolve
 
 
@@ -38,6 +38,6 @@ class Inputs:
     def _named(self) -> Iterator[tuple[str, str]]:
         for region, name in self.document["regions"].items():
             yield f"regions.{region}", name
-        for factor in factors_of(self.study):
+        for factor in layout_of(self.study).factors:
             if any(path.startswith("regions.") or path.endswith(".base") for path in factor.paths):
-                yield from ((f"factors.{factor.name}", name) for name in factor.levels or ())
+                yield from ((f"factors.{factor.name}", name) for name in factor.examples)

@@ -92,7 +92,7 @@ class Outcomes:
         slots = {key: np.stack([t[key][cell] for t, cell in cells]) for key in _SLOT.names or ()}
         logs = slots["log_integral"].copy()
         for row, name in enumerate(plan.populations):
-            sigma0, size = (self._scale(s, variants, indices) for s in plan.scales[name].values())
+            sigma0, size = plan.scales_at(name, points)
             logs[row] -= slots["m"][row] * (np.log(sigma0) + slots["log_sigma0"][row]) + np.log(
                 size
             )
@@ -111,14 +111,6 @@ class Outcomes:
             "case_id": plan.case_keys[used].astype(str).astype(object)[which],
             "message": self._notes[_pick(slots["note"], slots["state"].argmax(axis=0))],
         }
-
-    def _scale(self, table: Floats, variants: Any, indices: tuple[Ints, ...]) -> Floats:
-        grid = self._plan.grid
-        values, sources = table[variants].T
-        for source, factor in enumerate(grid.factors):
-            if (chosen := sources == source).any():
-                values[chosen] = grid.labels[factor][indices[grid.axis[factor]][chosen]]
-        return values
 
 
 def _results(

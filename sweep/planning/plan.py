@@ -15,13 +15,14 @@ import numpy as np
 from meshing.simplex import Floats, Ints
 from sweep.errors import bad, located
 from sweep.planning.columns import result_columns
-from sweep.planning.grid import SAMPLE, Grid
+from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
 from sweep.planning.slots import Slot, slot_of
 from sweep.planning.variants import Population, Variant, is_structural, level, variant_at
-from sweep.study.definition import source_of
+from sweep.study.definition import layout_of, source_of
 from sweep.study.factors import Factor
+from sweep.study.layout import Layout, Samples
 
 MOST_VARIANTS = 1_000_000
 MOST_SLOTS = 10_000_000
@@ -42,29 +43,30 @@ class Piece:
 
 
 class Plan:
-    """`scales[population][word]` is (variants, 2): a number, or NaN and the index of a factor."""
+    """`scales[population][word]` is (variants, 2): a number, or NaN and the index of a factor.
 
-    def __init__(self, inputs: Inputs, samples: Mapping[str, Floats] | None = None) -> None:
+    Unless it is the `whole` study, a factor or a population may have no effect in it.
+    """
+
+    def __init__(self, inputs: Inputs, samples: Samples | None = None, whole: bool = True) -> None:
         self.inputs = inputs
-        self.grid = grid = Grid(inputs.study, samples)
+        layout = layout_of(inputs.study)
+        with located(source_of(inputs.study)):
+            self.grid = grid = Grid(layout, samples)
         self.populations = list(inputs.document["flaws"])
         self.variants = grid.part(f for f in grid.factors if any(map(is_structural, f.paths)))
         self.slots = {
             name: grid.part(f for f in grid.factors if any(_shapes(p, name) for p in f.paths))
             for name in self.populations
         }
-        self.warnings: list[str] = []
-        if "samples" in inputs.document["design"] and SAMPLE not in grid.sizes:
-            self.warnings.append(
-                "nothing is sampled, because every factor has levels; drop a count"
-            )
+        self.warnings = list(_idle_design(layout))
         with located(source_of(inputs.study)):
             self.columns = result_columns(grid, self.populations, inputs.fitted)
             self._refuse_excess()
             count = self.variants.size
             self.case_keys = np.empty(count, dtype="S24")
             self.scales = {n: {w: np.ones((count, 2)) for w in SCALES} for n in self.populations}
-            self._order, self._starts = _grouped(self._survey(), self.case_keys)
+            self._order, self._starts = _grouped(self._survey(whole), self.case_keys)
 
     @property
     def cases(self) -> int:
@@ -93,13 +95,17 @@ class Plan:
             for _ in range(count):
                 yield Piece(first.case, list(islice(slots, PIECE)), variants, count)
 
-    def piece_of(self, point: int) -> Piece:
-        """What one point needs."""
-        place = self.grid.part(self.grid.factors).place(point)
-        number = int(self.variants.cell(place))
-        variant = self.variant(number)
-        slots = [self._slot(name, variant, place) for name in self.populations]
-        return Piece(variant.case, slots, np.array([number]), 1)
+    def scales_at(self, population: str, points: Ints) -> Iterator[Floats]:
+        """Each of `SCALES` at some points."""
+        grid = self.grid
+        indices = grid.indices(points)
+        variants = self.variants.cell(indices) + np.zeros_like(points)
+        for table in self.scales[population].values():
+            values, sources = table[variants].T
+            for source, factor in enumerate(grid.factors):
+                if (chosen := sources == source).any():
+                    values[chosen] = grid.labels[factor][indices[grid.axis[factor]][chosen]]
+            yield values
 
     def points(self, variants: Ints, most: int) -> Iterator[Ints]:
         """The points of some variants, at most `most` at a time."""
@@ -133,7 +139,7 @@ class Plan:
                     "use fewer levels or samples",
                 )
 
-    def _survey(self) -> np.ndarray:
+    def _survey(self, whole: bool) -> np.ndarray:
         """Check every variant, and return its mesh's key."""
         mesh_keys = np.empty_like(self.case_keys)
         materials: set[str] = set()
@@ -153,6 +159,13 @@ class Plan:
                         variant,
                         dict.fromkeys(range(len(self.grid.shape)), 0) | self.variants.place(number),
                     )
+        if whole:
+            self._note_absent(absent)
+            for factor in self.grid.factors:
+                _refuse_idle(factor, materials, felt)
+        return mesh_keys
+
+    def _note_absent(self, absent: Mapping[str, int]) -> None:
         for name, count in absent.items():
             if count == self.variants.size:
                 raise bad(
@@ -165,9 +178,6 @@ class Plan:
                     f"flaws.{name} has no place in {count:,} of {self.variants.size:,} designs, "
                     "and adds no risk to those"
                 )
-        for factor in self.grid.factors:
-            _refuse_idle(factor, materials, felt)
-        return mesh_keys
 
     def _note_scales(self, name: str, number: int, population: Population) -> None:
         for word in SCALES:
@@ -175,6 +185,14 @@ class Plan:
             varies = isinstance(value, Factor)
             entry = (math.nan, self.grid.factors.index(value)) if varies else (value, -1)
             self.scales[name][word][number] = entry
+
+
+def _idle_design(layout: Layout) -> Iterator[str]:
+    method, given = layout.method, "samples" in layout.design
+    if not layout.sampled and (given or method.draw):
+        yield "nothing is sampled, because every factor has levels; drop a count"
+    elif given and not method.block:
+        yield f"design.samples is not used: the method {method.name} fixes their number"
 
 
 def _shapes(path: str, population: str) -> bool:

@@ -78,9 +78,7 @@ def _physical(values: dict[str, Any], kind: FlawKind, key: str, where: str) -> d
 
 
 def _levels(value: Any) -> list[Any]:
-    if not isinstance(value, Factor):
-        return [value]
-    return value.levels or [value.entry["from"], value.entry["to"]]
+    return value.examples if isinstance(value, Factor) else [value]
 
 
 @lru_cache(maxsize=1024)

@@ -107,9 +107,7 @@ def _is_heated(load: Mapping[str, Any], grid: Grid) -> bool:
     ends = [load["temperature"], load.get("joining_temperature", load["temperature"])]
     if ends[0] is ends[1]:
         return False
-    first, second = (
-        grid.labels[end][:2].tolist() if isinstance(end, Factor) else [end] for end in ends
-    )
+    first, second = (grid.extremes[end] if isinstance(end, Factor) else [end] for end in ends)
     return len({*first, *second}) > 1
 
 
@@ -138,7 +136,7 @@ def _population(
             f"{key}.kind", f"{kind.name} flaws take other keys; make them a population of their own"
         )
     models = values["crack_model"]
-    for model in (models.levels or ()) if isinstance(models, Factor) else (models,):
+    for model in models.examples if isinstance(models, Factor) else (models,):
         if model not in (known := [model.name for model in kind.models]):
             raise bad(
                 f"{key}.crack_model",

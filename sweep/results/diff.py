@@ -90,7 +90,9 @@ def _matching(old: Run, new: Run, a: sql.FromClause, b: sql.FromClause) -> list[
     if before != after:
         return [sql.false()]
     same_design = all(old.definition[k] == new.definition[k] for k in ("factors", "design"))
-    by_number = same_design and list(before) == list(after)
+    design = new.definition["design"]
+    moving = "constraints" in design or design["method"] == "search"
+    by_number = same_design and not moving and list(before) == list(after)
     return [a.c[name] == b.c[name] for name in ([POINT] if by_number else after)] or [sql.true()]
 
 

@@ -59,34 +59,6 @@ def problems(store: Store, run: Run, most: int = 10) -> list[dict[str, Any]]:
     return store.database.read(lambda c: [dict(row) for row in c.execute(query).mappings()])
 
 
-def safest(store: Store, run: Run, most: int = 5) -> tuple[list[dict[str, Any]], list[str]]:
-    """The designs whose worst point is safest, and the factors that the worst is taken over.
-
-    A design is what its engineer chooses: geometry and materials. Without such factors, every
-    point is one. A design with a point that has no value is left out.
-    """
-    factors = {column.name: column.meaning for column in run.columns if column.dimension}
-    chosen = [
-        name for name, paths in factors.items() if paths.startswith(("geometry.", "regions."))
-    ]
-    chosen = chosen or list(factors)
-    view, most_of = points.view(run).c, sql.func.max
-    keys = [view[name] for name in chosen]
-    query = (
-        sql.select(
-            *keys,
-            *(most_of(view[c]).label(c) for c in ("pf", "pf_lower", "pf_upper") if c in view),
-            most_of(view.risk_error).label("risk_error"),
-        )
-        .group_by(*keys)
-        .having(sql.func.count(view.risk) == sql.func.count())
-        .order_by(most_of(view.risk), sql.func.min(view[POINT]))
-        .limit(most)
-    )
-    rows = store.database.read(lambda c: [dict(row) for row in c.execute(query).mappings()])
-    return rows, [name for name in factors if name not in chosen]
-
-
 def describe(store: Store, run: Run) -> dict[str, Any]:
     return run_row(run) | {
         "ended": run.ended,

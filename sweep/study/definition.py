@@ -1,6 +1,5 @@
 """A study, checked and normalised."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,15 +7,15 @@ from typing import Any
 
 from sweep import examples
 from sweep.errors import InputError, bad, located, suggestion
+from sweep.html import card
 from sweep.lab.strength import load_data
-from sweep.study.design import design_methods
 from sweep.study.documents import assign, copied, read_toml
 from sweep.study.factors import MOST_FACTORS, Factor, paths_of, read_factor
 from sweep.study.fields import as_table
+from sweep.study.layout import Layout
 from sweep.study.overrides import override
+from sweep.study.point_files import take_in_points
 from sweep.study.schema import study_table
-
-MOST_POINTS = 100_000_000
 
 
 class Study:
@@ -34,6 +33,7 @@ class Study:
         with located(source):
             given = copied(as_table(definition, ""))
             given = {"name": "study", "regions": {}, "load": {}, "design": {}} | given
+            take_in_points(given, folder or Path())
             entries = as_table(given.pop("factors", {}), "factors")
             if len(entries) > MOST_FACTORS:
                 raise bad("factors", f"there are more than {MOST_FACTORS}; fix some of them")
@@ -41,12 +41,14 @@ class Study:
                 for path in paths_of(entry, name):
                     adopt_material(given, path)
             table = study_table(given)
-            self._factors = [read_factor(name, entry, table) for name, entry in entries.items()]
-            design = table.tables["design"].normalise(given["design"], "design")
-            self._points = _count_points(self._factors, design)
-            _place_first_levels(given, self._factors)
+            listed = table.tables["design"].normalise(given["design"], "design").get("points", {})
+            factors = [read_factor(n, entry, table, listed.get(n)) for n, entry in entries.items()]
+            _place_first_levels(given, factors)
             self._document = table.normalise(given)
-            self._document["factors"] = {factor.name: factor.entry for factor in self._factors}
+            self._document["factors"] = {factor.name: factor.entry for factor in factors}
+            if listed:
+                self._document["design"]["points"] = {f.name: f.listed for f in factors if f.listed}
+            self._layout = Layout(factors, self._document)
             if folder is not None:
                 load_data(self._document.get("materials", {}), folder)
 
@@ -61,8 +63,9 @@ class Study:
 
     @property
     def points(self) -> int:
-        """How many rows of results the study has."""
-        return self._points
+        """How many rows of results the study has. Of a search, it is the most that it makes."""
+        with located(self._source):
+            return self._layout.points()
 
     def to_dict(self) -> dict[str, Any]:
         """The definition in default units, with defaults filled in. It makes an equal study."""
@@ -71,6 +74,17 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {self.points:,} points>"
 
+    def _repr_html_(self) -> str:
+        document = self._document
+        rows = ([f.name, ", ".join(f.paths), f.described, f.unit] for f in self._layout.factors)
+        note = (
+            f"{document['geometry']['kind']}; "
+            + ", ".join(f"{region}: {name}" for region, name in document["regions"].items())
+            + f"; flaws: {', '.join(document['flaws'])}; design: {document['design']['method']}"
+        )
+        title = f"Study {self.name}: {self.points:,} points"
+        return card(title, ("factor", "sets", "values", "unit"), rows, note)
+
 
 def study_in(folder: Path | None, definition: Mapping[str, Any], source: str) -> Study:
     study = Study.__new__(Study)
@@ -78,8 +92,8 @@ def study_in(folder: Path | None, definition: Mapping[str, Any], source: str) ->
     return study
 
 
-def factors_of(study: Study) -> list[Factor]:
-    return study._factors
+def layout_of(study: Study) -> Layout:
+    return study._layout
 
 
 def source_of(study: Study) -> str:
@@ -91,7 +105,11 @@ def load_study(name: str, settings: Sequence[str] = (), variations: Sequence[str
     path = _find(name)
     with located(name):
         document = {"name": path.stem} | read_toml(path)
-        edit(document, settings, variations)
+        # The design comes first, so that the others can replace a column of its points.
+        of_design = [setting for setting in settings if setting.lstrip().startswith("design.")]
+        edit(document, of_design, ())
+        take_in_points(document, path.parent)
+        edit(document, [setting for setting in settings if setting not in of_design], variations)
     return study_in(path.parent, document, name)
 
 
@@ -128,7 +146,7 @@ def _place_first_levels(given: dict[str, Any], factors: list[Factor]) -> None:
             if path in owners:
                 raise bad(f"factors.{factor.name}", f"{owners[path]} sets {path} too; remove one")
             owners[path] = factor.name
-            assign(given, path, factor.first)
+            assign(given, path, factor.examples[0])
     for name, population in given["flaws"].items():
         sized = [key for key in ("reference_size", "flaw_density") if key in population]
         if sized and f"flaws.{name}.kind" in owners:
@@ -136,25 +154,3 @@ def _place_first_levels(given: dict[str, Any], factors: list[Factor]) -> None:
                 f"flaws.{name}.{sized[0]}",
                 "its unit depends on the kind, which is a factor; use two studies",
             )
-
-
-def _count_points(factors: list[Factor], design: Mapping[str, Any]) -> int:
-    sizes = {factor.name: factor.count for factor in factors if factor.count}
-    if sampled := [factor.name for factor in factors if not factor.count]:
-        if design_methods()[design["method"]].sample is None:
-            raise bad(
-                f"factors.{sampled[0]}",
-                'a grid needs levels; add a count, or sample with design.method = "sobol"',
-            )
-        if "samples" not in design:
-            raise bad("design.samples", "missing; say how many samples to take, such as 64")
-        sizes["design.samples"] = design["samples"]
-    points = math.prod(sizes.values())
-    if points > MOST_POINTS:
-        product = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
-        raise bad(
-            "factors",
-            f"{product} is {points:.3g} points, over the limit of {MOST_POINTS:,}; use fewer "
-            'levels, or drop the counts and sample the ranges with design.method = "sobol"',
-        )
-    return points

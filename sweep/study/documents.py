@@ -110,3 +110,9 @@ def flattened(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
             yield from flattened(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
+
+
+def plain_values(document: Mapping[str, Any]) -> dict[str, str | float]:
+    """The numbers and texts of a study that a filter can name, by path."""
+    tables = {key: table for key, table in document.items() if key not in ("factors", "design")}
+    return {path: value for path, value in flattened(tables) if isinstance(value, str | float)}

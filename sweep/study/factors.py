@@ -1,9 +1,10 @@
-"""A factor: the values of a study that it sets, and its levels or its range."""
+"""A factor: the values of a study that it sets, and its levels, range or distribution."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from sweep.errors import InputError, bad
 from sweep.lab.keys import DATA
+from sweep.study.design import design_methods
+from sweep.study.distributions import FAMILIES, KEYS, check_distribution, extremes, quantiles
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
 from sweep.study.schema import check_column_name
 from sweep.study.units import UNITS, rounded
@@ -27,11 +30,12 @@ _FIXED = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """`entry` is its normalised table. `levels` is None if it has only a range, and is sampled."""
+    """`entry` is its normalised table. Without `levels` it is sampled, or its values `listed`."""
 
     name: str
     entry: dict[str, Any]
-    target: Value
+    targets: tuple[Value, ...]
+    listed: list[Any] | None = None
 
     @property
     def count(self) -> int | None:
@@ -43,36 +47,77 @@ class Factor:
         if self.count is None:
             return None
         found = self.entry.get("values") or [
-            rounded(value) for value in spread(self.entry, np.linspace(0, 1, self.count)).tolist()
+            rounded(value) for value in self.across(np.linspace(0, 1, self.count)).tolist()
         ]
         if len(set(map(repr, found))) < len(found):
             raise bad(f"factors.{self.name}", "has the same level twice; give each once")
         return found
+
+    @cached_property
+    def examples(self) -> list[Any]:
+        """Every value that it takes; of a sampled factor, only values that its table names."""
+        if given := self.levels or self.listed:
+            return list({repr(value): value for value in given}.values())
+        return [self.entry[word] for word in ("mean", "scale", "from", "to") if word in self.entry]
 
     @property
     def paths(self) -> list[str]:
         return paths_of(self.entry, self.name)
 
     @property
+    def uncertain(self) -> bool:
+        return "distribution" in self.entry
+
+    @property
     def numeric(self) -> bool:
-        return isinstance(self.target, Parameter) and not self.target.choices
+        return isinstance(self.targets[0], Parameter) and not self.targets[0].choices
 
     @property
     def unit(self) -> str:
-        return UNITS[self.target.quantity] if isinstance(self.target, Parameter) else ""
+        target = self.targets[0]
+        return UNITS[target.quantity] if isinstance(target, Parameter) else ""
 
     @property
-    def first(self) -> Any:
-        return self.levels[0] if self.levels else self.entry["from"]
+    def described(self) -> str:
+        """Its values, in a few words."""
+        if given := self.entry.get("values") or self.listed:
+            shown = (f"{v:g}" if self.numeric else v for v in self.labels(given[:8]))
+            return ", ".join(shown) + f", … ({len(given):,})" * (len(given) > 8)
+        pairs = ((key, value) for key, value in self.entry.items() if key != "sets")
+        return ", ".join(f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in pairs)
 
+    def across(self, shares: Floats) -> Floats:
+        """The values at shares of its range."""
+        entry = self.entry
+        low, high = extremes(entry) if self.uncertain else (entry["from"], entry["to"])
+        if entry.get("spacing") == "log":
+            values = low * (high / low) ** shares
+        else:
+            values = low + (high - low) * shares
+            values = np.where(np.abs(values) < 1e-14 * abs(high - low), 0.0, values)
+        return np.where(shares == 1, high, values)
 
-def spread(entry: Mapping[str, Any], shares: Floats) -> Floats:
-    """The values at shares of a factor's range."""
-    low, high = entry["from"], entry["to"]
-    if entry["spacing"] == "log":
-        return low * (high / low) ** shares
-    values = low + (high - low) * shares
-    return np.where(np.abs(values) < 1e-14 * abs(high - low), 0.0, values)
+    def drawn(self, shares: Floats, even: bool) -> Floats:
+        """The values for a design's shares, which are probabilities if the design is `even`."""
+        key = f"factors.{self.name}"
+        try:
+            found = (
+                quantiles(self.entry, shares) if even and self.uncertain else self.across(shares)
+            )
+        except ValueError as error:
+            raise bad(key, str(error)) from None
+        try:
+            for target, end in product(self.targets, (found.min(), found.max())):
+                parse(target, float(end), "the sample")
+        except InputError as error:
+            raise bad(key, f"{error}; cut the distribution off with `from` and `to`") from None
+        return found
+
+    def labels(self, values: Sequence[Any] | Floats) -> np.ndarray:
+        """Some of its values as a column shows them."""
+        if self.numeric:
+            return np.asarray(values, dtype=float)
+        return np.array(["/".join(v) if isinstance(v, list) else v for v in values], dtype=object)
 
 
 def paths_of(entry: Any, name: str) -> list[str]:
@@ -97,9 +142,9 @@ _SETS = Custom("sets", "path of the value to vary, or a list of paths that take 
 
 
 def factor_table(target: Value) -> Table:
-    def level(given: Any) -> Any:
+    def level(given: Any, like: Value = target) -> Any:
         try:
-            return parse(target, given, target.name)
+            return parse(like, given, like.name)
         except InputError as error:
             raise ValueError(str(error)) from None
 
@@ -113,49 +158,85 @@ def factor_table(target: Value) -> Table:
             raise ValueError("each level must be one number")
         return found
 
-    return Table(
-        (
-            _SETS,
-            Custom("values", "list of levels", levels),
-            Custom("from", "start of a range", level),
-            Custom("to", "end of the range", level),
-            Custom(
-                "count",
-                "number of levels in the range; without it, the range is sampled",
-                whole_number(1, MOST_LEVELS),
-            ),
-            Parameter(
-                "spacing", "how the range is divided", default="linear", choices=("linear", "log")
-            ),
+    def difference(given: Any) -> float:
+        quantity: Any = getattr(target, "quantity", "number")
+        spread = Parameter("sd", "", "temperature step" if quantity == "temperature" else quantity)
+        return level(given, spread)
+
+    values = (
+        Custom("values", "list of levels", levels),
+        Custom("from", "start of a range, or where a distribution is cut off below", level),
+        Custom("to", "end of the range, or the cut above", level),
+        Custom(
+            "count",
+            "number of levels in the range; without it, the range is sampled",
+            whole_number(1, MOST_LEVELS),
         ),
-        optional=("values", "from", "to", "count"),
+        Parameter(
+            "spacing", "how the range is divided", default="linear", choices=("linear", "log")
+        ),
+        Parameter("distribution", "makes the factor uncertain", choices=tuple(FAMILIES)),
+        Custom("mean", "mean of a `normal` or `lognormal` value", level),
+        Custom("sd", "its standard deviation", difference),
+        Custom("mode", "likeliest `triangular` value", level),
+        Custom("scale", "scale of a `weibull` value", level),
+        Parameter("shape", "its modulus", minimum=0.1, maximum=1000),
     )
+    return Table((_SETS, *values), optional=tuple(value.name for value in values))
 
 
-def read_factor(name: str, given: Any, study: Table) -> Factor:
+def read_factor(name: str, given: Any, study: Table, listed: list[Any] | None = None) -> Factor:
+    """`listed` is its column of the design's points, if it has one."""
     key = f"factors.{name}"
     check_column_name(name, key)
     paths = paths_of(given, name)
     try:
-        targets = [study.find(path) for path in paths]
+        targets = tuple(study.find(path) for path in paths)
     except InputError as error:
         raise bad(f"{key}.sets", str(error)) from None
     entry, *others = (factor_table(target).normalise(given, key) for target in targets)
     if len({getattr(t, "quantity", None) for t in targets}) > 1 or any(o != entry for o in others):
         raise bad(f"{key}.sets", "these values have different units; give each its own factor")
     entry["sets"] = paths if paths[1:] else paths[0]
+    if listed is not None:
+        _only(given, (), key, "the design's points give this factor's values")
+        return Factor(name, {"sets": entry["sets"]}, targets, _column(listed, targets, name))
     if "values" in entry:
-        if extra := [word for word in ("from", "to", "count", "spacing") if word in given]:
-            raise bad(f"{key}.{extra[0]}", "give either values, or a range with from and to")
-        del entry["spacing"]
+        _only(given, ("values",), key, "give either values, or a range with from and to")
+    elif "distribution" in entry:
+        _only(given, ("distribution", "from", "to", *KEYS), key, "a distribution is sampled")
+        if not Factor(name, entry, targets).numeric:
+            raise bad(key, "only numbers have a distribution; list the levels as values = [...]")
+        check_distribution(entry, key)
     else:
+        _only(given, ("from", "to", "count", "spacing"), key, "only a `distribution` takes this")
         _check_range(entry, key)
-    return Factor(name, entry, targets[0])
+        return Factor(name, entry, targets)
+    del entry["spacing"]
+    return Factor(name, entry, targets)
+
+
+def _only(given: Mapping[str, Any], allowed: Sequence[str], key: str, why: str) -> None:
+    if extra := [word for word in given if word not in ("sets", *allowed)]:
+        raise bad(f"{key}.{extra[0]}", f"{why}; remove it")
+
+
+def _column(listed: list[Any], targets: Sequence[Value], name: str) -> list[Any]:
+    found = []
+    for number, given in enumerate(listed, 1):
+        key = f"design.points.{name}: value {number}"
+        value, *_ = (parse(target, given, key) for target in targets)
+        if isinstance(targets[0], Parameter) and isinstance(value, list):
+            raise bad(key, "must be one number")
+        found.append(value)
+    return found
 
 
 def _check_range(entry: dict[str, Any], key: str) -> None:
     if "from" not in entry or "to" not in entry:
-        raise bad(key, "give its levels as values = [...], or a range with from and to")
+        raise bad(
+            key, "give its levels as values = [...], a range with from and to, or a distribution"
+        )
     low, high = entry["from"], entry["to"]
     if not isinstance(low, float):
         raise bad(key, "only numbers have a range; list the levels as values = [...]")
@@ -163,3 +244,20 @@ def _check_range(entry: dict[str, Any], key: str) -> None:
         raise bad(f"{key}.spacing", "a log range cannot reach 0; move its end, or use linear")
     if entry.get("count") == 1 and low != high:
         raise bad(f"{key}.count", "one level cannot span a range; use 2 or more, or values = [...]")
+
+
+def design_factors(definition: Mapping[str, Any]) -> list[str]:
+    """The factors that an engineer chooses: geometry, materials, and whatever is searched.
+
+    The others are conditions that the part has to bear, and values that are not known.
+    """
+    searched = design_methods()[definition["design"]["method"]].propose is not None
+    return [
+        name
+        for name, entry in definition["factors"].items()
+        if "distribution" not in entry
+        and (
+            paths_of(entry, name)[0].startswith(("geometry.", "regions."))
+            or (searched and not entry.keys() & {"values", "count"})
+        )
+    ]

@@ -79,6 +79,9 @@ def _sections() -> Iterator[str]:
     yield _table(
         ("`method`", "Gives"), ((f"`{m.name}`", m.summary) for m in design_methods().values())
     )
+    for method in (method for method in design_methods().values() if method.options):
+        yield f'With `method = "{method.name}"`:'
+        yield _keys(method.options)
     yield "## Result columns"
     yield "`point` numbers the rows. One column for each factor follows, in the default units."
     columns = (RISK, population_column("NAME"), *RESULTS, *BOUNDS)

@@ -28,7 +28,7 @@ def override(
         if any(setting.partition("=")[0].strip() == path for setting in settings):
             raise InputError(f"{path} has both --set and --vary; remove one")
         entry = table({"sets": path, **_levels(variation, value)})
-        name = _release(document, path, keep_place=True) or _new_name(document, path)
+        name = _release(document, path, keep_place=True) or new_factor_name(document, path)
         assign(document, f"factors.{name}", entry)
 
 
@@ -61,18 +61,21 @@ def _levels(argument: str, text: str) -> dict[str, Any]:
 
 def _release(document: Document, path: str, keep_place: bool = False) -> str | None:
     """Take `path` from the factor that sets it. Returns the factor's name if nothing is left."""
+    as_table(document.get("design", {}), "design")
     for name, entry in list(as_table(document.get("factors", {}), "factors").items()):
         paths = paths_of(entry, name)
         if path in paths and paths[1:]:
             entry["sets"] = [other for other in paths if other != path]
         elif path in paths:
+            if isinstance(listed := document.get("design", {}).get("points"), dict):
+                listed.pop(name, None)
             if not keep_place:
                 del document["factors"][name]
             return name
     return None
 
 
-def _new_name(document: Document, path: str) -> str:
+def new_factor_name(document: Document, path: str) -> str:
     """The path's last word, or as many as it takes to be new."""
     words = path.split(".")
     names = ["_".join(words[-count:]) for count in range(1, len(words) + 1)]

@@ -13,6 +13,7 @@ from sweep.study.design import MOST_SAMPLES, design_methods
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
 
 MOST_POPULATIONS = 50
+MOST_CONSTRAINTS = 50
 
 NAME = Custom("name", "name of the study; by default the file's stem", text)
 TOLERANCE = Parameter(
@@ -226,20 +227,30 @@ def tested_flaws(given: Mapping[str, Any]) -> Flaws:
     )
 
 
-def design_table() -> Table:
-    return Table(
-        (
-            Parameter(
-                "method",
-                "how factors with only a range are sampled",
-                default="grid",
-                choices=tuple(design_methods()),
-            ),
-            Custom("samples", "number of samples", whole_number(1, MOST_SAMPLES)),
-            Custom("seed", "seed of the samples", whole_number(0, 2**63 - 1), 0),
-        ),
-        optional=("samples",),
+def _constraints(given: Any) -> list[str]:
+    entries = given if isinstance(given, list | tuple) else [given]
+    if len(entries) > MOST_CONSTRAINTS:
+        raise ValueError(f"there are more than {MOST_CONSTRAINTS}; give fewer")
+    return [text(entry) for entry in entries]
+
+
+def design_table(given: Any = None) -> Table:
+    """With the keys of the method that `given` names."""
+    method = Parameter(
+        "method",
+        "how factors without levels get their values",
+        default="grid",
+        choices=tuple(design_methods()),
     )
+    name = parse(method, as_table(given or {}, "design").get("method", "grid"), "design.method")
+    values = (
+        method,
+        Custom("samples", "number of samples", whole_number(1, MOST_SAMPLES)),
+        Custom("seed", "seed of the samples", whole_number(0, 2**63 - 1), 0),
+        Custom("constraints", "list of filters; a point that fails one is dropped", _constraints),
+        *design_methods()[name].options,
+    )
+    return Table(values, optional=tuple(value.name for value in values))
 
 
 def study_table(given: Mapping[str, Any]) -> Table:
@@ -267,7 +278,7 @@ def study_table(given: Mapping[str, Any]) -> Table:
             "materials": materials_table(given.get("materials", {})),
             "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
             "flaws": Table(tables=flaws),
-            "design": design_table(),
+            "design": design_table(given.get("design")),
             "factors": Table(),
         },
     )

@@ -15,6 +15,7 @@ UNITS: dict[Quantity, str] = {
     "stress": "MPa",
     "angle": "degree",
     "temperature": "degC",
+    "temperature step": "K",
     "expansion": "1/K",
     "toughness": "MPa*m^0.5",
     "per length": "1/mm",
@@ -64,7 +65,7 @@ def in_default_unit(text: str, quantity: Quantity) -> float:
 def _unit(text: str, quantity: Quantity) -> Any:
     if len(text) > 60 or not _UNIT.fullmatch(text):
         raise LookupError(text)
-    if quantity in ("temperature", "expansion"):
+    if quantity in ("temperature", "temperature step", "expansion"):
         # Alone, Pint takes C and F for coulomb and farad.
         prefix = "deg" if quantity == "temperature" else "delta_deg"
         text = re.sub(r"(?:°\s*|\bdeg\s*|\b)([CF])\b", prefix + r"\1", text)

@@ -9,6 +9,7 @@ from solvers.risk.crack_models import MAX_PRINCIPAL
 from solvers.risk.flaws import FlawKind, Part
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
+from solvers.risk.nodal import Nodal, on_lines
 from solvers.risk.samples import Samples, log
 from solvers.stress.assembly import facet_normals
 from solvers.stress.kinematics import ZZ
@@ -30,20 +31,35 @@ def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
     return parts
 
 
+def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
+    elements, facets = level.mesh.surface(regions[0])
+    if level.flat_faces:
+        return on_lines(level, elements, facets, stress, lambda *at: in_face(*at)[..., :1])
+    after = _convex(level, elements, facets)[1]
+    at = elements[after], (facets[after] + 1) % 3
+    return Nodal(*at, stress[at][:, [ZZ]])
+
+
+def _convex(level: Level, elements: Ints, facets: Ints) -> tuple[Ints, Ints]:
+    """Which of the facets end at a convex vertex, and which start there."""
+    frame = level.field.space.frame(elements, on_facets(facets, np.array([0.0, 1.0])))
+    normals = facet_normals(facets, frame.tangents) @ np.array([1, 1j])
+    starts, ends = (level.mesh.cells[elements, (facets + step) % 3] for step in (1, 2))
+    _, before, after = np.intersect1d(ends, starts, return_indices=True)
+    sharp = np.angle(normals[after, 0] / normals[before, 1]) > _LEAST_TURN
+    return before[sharp], after[sharp]
+
+
 class _Vertices:
     """The edges that stand out of the plane, one for each convex vertex of the section."""
 
     def __init__(self, level: Level, elements: Ints, facets: Ints, cutoff: float) -> None:
         mesh, field = level.mesh, level.field
         frame, stress = field.stress(elements, on_facets(facets, np.array([0.0, 1.0])))
-        normals = facet_normals(facets, frame.tangents) @ np.array([1, 1j])
-        starts, ends = (mesh.cells[elements, (facets + step) % 3] for step in (1, 2))
-        _, before, after = np.intersect1d(ends, starts, return_indices=True)
+        before, after = _convex(level, elements, facets)
         origins, offsets = mesh.origins[elements[after]], frame.offsets[after, 0]
         clearance = level.clearance(origins, offsets)
-        kept = (np.angle(normals[after, 0] / normals[before, 1]) > _LEAST_TURN) & (
-            clearance > cutoff
-        )
+        kept = clearance > cutoff
         before, after = before[kept], after[kept]
         self._sides = np.stack([stress[before, 1, ZZ], stress[after, 0, ZZ]])
         self._resolution = field.resolution[elements[after]]
@@ -65,4 +81,5 @@ KIND = FlawKind(
     1,
     (replace(MAX_PRINCIPAL, formula="the stress along the edge"),),
     _parts,
+    _nodal,
 )

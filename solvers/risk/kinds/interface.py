@@ -16,6 +16,7 @@ from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Part, Setting
 from solvers.risk.laws import is_power
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
+from solvers.risk.nodal import Nodal, on_lines
 from solvers.risk.orientation import log_average
 from solvers.stress.tensors import tractions
 
@@ -72,6 +73,11 @@ def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
     return line_parts(level, View(tractions, level.depth), *level.mesh.interface(*regions), cutoff)
 
 
+def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
+    elements, facets = level.mesh.interface(*regions)
+    return on_lines(level, elements.ravel(), facets.ravel(), stress, tractions)
+
+
 def _through_wall(setting: Setting) -> Integrand:
     """Eq. 6.1 in a plane model; else eq. 6.5, averaged over the crack's direction ω."""
     if not setting.revolved:
@@ -102,4 +108,5 @@ KIND = FlawKind(
         CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, MIXITY),
     ),
     parts=_parts,
+    nodal=_nodal,
 )

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from meshing.simplex import Floats
 from solvers.risk.areas import area_parts
 from solvers.risk.crack_models import MODELS
 from solvers.risk.flaws import FlawKind, Part
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
+from solvers.risk.nodal import Nodal, in_region, on_lines
 from solvers.stress.tensors import in_face, in_plane
 
 
@@ -19,6 +21,13 @@ def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
     return parts
 
 
+def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
+    if level.flat_faces:
+        return in_region(level, regions[0], stress, in_plane)
+    elements, facets = level.mesh.surface(regions[0])
+    return on_lines(level, elements, facets, stress, lambda *at: -np.sort(-in_face(*at)))
+
+
 KIND = FlawKind(
     "surface",
     "flaws in the faces of a region that are not bonded",
@@ -27,4 +36,5 @@ KIND = FlawKind(
     2,
     MODELS,
     _parts,
+    _nodal,
 )

@@ -1,9 +1,11 @@
 """Flaws spread through a region."""
 
+from meshing.simplex import Floats
 from solvers.risk.areas import area_parts
 from solvers.risk.crack_models import MODELS
 from solvers.risk.flaws import FlawKind, Part
 from solvers.risk.level import Level
+from solvers.risk.nodal import Nodal, in_region
 from solvers.stress.tensors import principal_stresses
 
 
@@ -11,4 +13,10 @@ def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
     return area_parts(level, regions[0], cutoff, principal_stresses, level.depth)
 
 
-KIND = FlawKind("volume", "flaws throughout a region", "region", "volume", 3, MODELS, _parts)
+def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
+    return in_region(level, regions[0], stress, principal_stresses)
+
+
+KIND = FlawKind(
+    "volume", "flaws throughout a region", "region", "volume", 3, MODELS, _parts, _nodal
+)

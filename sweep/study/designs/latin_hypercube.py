@@ -1,15 +1,19 @@
 """Latin hypercube samples."""
 
 from meshing.simplex import Floats
-from sweep.study.design import DesignMethod
+from sweep.study.design import Design, DesignMethod, single
 
 
-def _sample(factors: int, samples: int, seed: int) -> Floats:
+def _draw(factors: int, design: Design) -> Floats:
     from scipy.stats import qmc
 
-    return qmc.LatinHypercube(factors, rng=seed).random(samples)
+    return qmc.LatinHypercube(factors, rng=design["seed"]).random(design["samples"])
 
 
 METHOD = DesignMethod(
-    "latin-hypercube", "one sample in each slice of every range; more samples are all new", _sample
+    "latin-hypercube",
+    "one sample in each slice of every range; more samples are all new",
+    _draw,
+    block=single,
+    even=True,
 )

@@ -1,15 +1,20 @@
 """Scrambled Sobol' samples."""
 
 from meshing.simplex import Floats
-from sweep.study.design import DesignMethod
+from sweep.study.design import Design, DesignMethod, single
 
 
-def _sample(factors: int, samples: int, seed: int) -> Floats:
+def _draw(factors: int, design: Design) -> Floats:
     from scipy.stats import qmc
 
-    return qmc.Sobol(factors, rng=seed).random_base2((samples - 1).bit_length())[:samples]
+    count = design["samples"]
+    return qmc.Sobol(factors, rng=design["seed"]).random_base2((count - 1).bit_length())[:count]
 
 
 METHOD = DesignMethod(
-    "sobol", "an even sequence, best in powers of two; more samples keep the earlier ones", _sample
+    "sobol",
+    "an even sequence, best in powers of two; more samples keep the earlier ones",
+    _draw,
+    block=single,
+    even=True,
 )

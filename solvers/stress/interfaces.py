@@ -1,0 +1,60 @@
+"""The tractions along a bond."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints, on_facets
+from solvers.quadrature import line_rule
+from solvers.stress.assembly import facet_normals
+from solvers.stress.field import Field
+from solvers.stress.tensors import tractions
+
+
+@dataclass(frozen=True)
+class Bond:
+    """n points in order along an unbroken interface, from its end nearest the origin.
+
+    position: (n, 2). length: (n,) from that end. traction: (n, k), the normal one first.
+    elements: (n,) the one that each point is taken from.
+    """
+
+    position: Floats
+    length: Floats
+    traction: Floats
+    elements: Ints
+
+
+def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bond]:
+    """The softer side's stress is the more accurate, and so is taken."""
+    mesh = field.mesh
+    stiffness = [
+        field.materials[mesh.regions.index(name)].youngs_modulus for name in (first, second)
+    ]
+    elements, facets = (both[int(np.argmin(stiffness))] for both in mesh.interface(first, second))
+    along, weights = line_rule(field.space.order + 2)
+    for chain in _chains(*(mesh.cells[elements, (facets + step) % 3] for step in (1, 2))):
+        frame, stress = field.stress(elements[chain], on_facets(facets[chain], along))
+        normals = facet_normals(facets[chain], frame.tangents)
+        speed = np.linalg.norm(normals, axis=-1)
+        sizes = speed @ weights
+        length = ((np.cumsum(sizes) - sizes)[:, None] + sizes[:, None] * along).ravel()
+        position = (mesh.origins[elements[chain], None] + frame.offsets).reshape(-1, 2)
+        traction = tractions(stress @ amounts, normals / speed[..., None]).reshape(len(length), -1)
+        owners = np.repeat(elements[chain], len(along))
+        if np.linalg.norm(position[-1]) < np.linalg.norm(position[0]):
+            yield Bond(position[::-1], sizes.sum() - length[::-1], traction[::-1], owners[::-1])
+        else:
+            yield Bond(position, length, traction, owners)
+
+
+def _chains(starts: Ints, ends: Ints) -> Iterator[list[int]]:
+    following = {vertex: facet for facet, vertex in enumerate(starts.tolist())}
+    while following:
+        vertex = next(iter(following.keys() - set(ends.tolist()) or following))
+        chain = []
+        while vertex in following:
+            chain.append(following.pop(vertex))
+            vertex = int(ends[chain[-1]])
+        yield chain

@@ -1,0 +1,118 @@
+"""Find the load at which a risk reaches its target, from values that come one at a time."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+_STEPS = 40
+_NARROWEST = 1e-5
+"""Loads that differ by less than this share are one."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`excess` is ln of the risk over its target, or infinite where there is no value."""
+
+    load: float
+    excess: float
+    error: float
+    status: str
+    message: str | None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """`error` is the load's, and relative."""
+
+    load: float
+    error: float
+    status: str
+    message: str | None
+
+
+def crossing(
+    start: float, largest: float, modulus: float, tolerance: float
+) -> Generator[float, Trial, Crossing]:
+    """Yields loads from 0 to `largest`, and is sent the result of each.
+
+    The m-th root of a risk is a norm of the stress. So it is convex in the load and nearly
+    straight, and secants on it converge in a few steps.
+    """
+    safe = yield 0.0
+    if safe.excess > 0:
+        status = "exceeded" if math.isfinite(safe.excess) else safe.status
+        reason = safe.message if math.isinf(safe.excess) else "pf is over the target without it"
+        return Crossing(math.nan, math.nan, status, reason)
+    trials, unsafe, load = [safe], None, start
+    for step in range(_STEPS):
+        trials.append(trial := (yield float(f"{load:.8g}")))
+        if trial.excess <= 0:
+            safe = trial
+        else:
+            unsafe = trial
+        if abs(trial.excess) <= tolerance / 2 and unsafe and _slope(trials, modulus) > 0:
+            return _interpolated(trials, modulus)
+        if unsafe is None and load >= largest:
+            return Crossing(math.nan, math.nan, "unlimited", "no load takes pf to the target")
+        if unsafe and _ends(safe, unsafe, start):
+            break
+        load = min(_next(trials, safe, unsafe, modulus, tolerance, step), largest)
+    assert unsafe
+    if math.isfinite(unsafe.excess):
+        return _interpolated([safe, unsafe], modulus)
+    if not safe.load:
+        return Crossing(math.nan, math.nan, unsafe.status, unsafe.message)
+    reason = f"pf is still within the target, but any higher load is {unsafe.status}"
+    return Crossing(safe.load, math.nan, "inexact", f"{reason}: {unsafe.message}")
+
+
+def _ends(safe: Trial, unsafe: Trial, start: float) -> bool:
+    """A limit that is no crossing of the target is not worth many digits."""
+    if math.isinf(unsafe.excess):
+        return unsafe.load - safe.load < 0.01 * unsafe.load or unsafe.load < 1e-6 * start
+    return unsafe.load - safe.load < _NARROWEST * unsafe.load
+
+
+def _next(
+    trials: list[Trial], safe: Trial, unsafe: Trial | None, m: float, tolerance: float, step: int
+) -> float:
+    if unsafe is None:  # aim just beyond the target, to get it between two loads
+        guess = _secant(trials[-2], trials[-1], m, tolerance / 4)
+        reach = 10.0 ** min(step + 1, 3) * safe.load
+        return min(guess, reach) if guess > safe.load * (1 + _NARROWEST) else reach / 2
+    guess = _secant(trials[-2], trials[-1], m, 0.0)
+    if safe.load < guess < unsafe.load and (step < 6 or step % 2):
+        return guess
+    return (safe.load + unsafe.load) / 2 if safe.load else unsafe.load / 4
+
+
+def _root(trial: Trial, m: float) -> float:
+    return math.exp(min(trial.excess / m, 600))
+
+
+def _secant(first: Trial, second: Trial, m: float, aim: float) -> float:
+    rise = _root(second, m) - _root(first, m)
+    if not rise or math.inf in (first.excess, second.excess):
+        return math.nan
+    return second.load + (math.exp(aim / m) - _root(second, m)) * (second.load - first.load) / rise
+
+
+def _neighbour(trials: list[Trial]) -> Trial:
+    """The nearest trial to the last, of those far enough for the level's steps not to show."""
+    last = trials[-1]
+    others = [t for t in trials[:-1] if t.excess < math.inf and t.load != last.load]
+    apart = [t for t in others if abs(t.excess - last.excess) > 2 * (t.error + last.error)]
+    return min(apart or others, key=lambda trial: abs(trial.load - last.load))
+
+
+def _slope(trials: list[Trial], m: float) -> float:
+    """d ln risk / d load at the last trial."""
+    last, near = trials[-1], _neighbour(trials)
+    return m * (_root(last, m) - _root(near, m)) / (last.load - near.load) / _root(last, m)
+
+
+def _interpolated(trials: list[Trial], m: float) -> Crossing:
+    last, slope = trials[-1], _slope(trials, m)
+    load = last.load - m * (1 - 1 / _root(last, m)) / slope
+    error = (last.error + abs(last.excess) / 2) / (slope * load) if load > 0 else math.nan
+    return Crossing(max(load, 0.0), error, last.status, last.message)

@@ -1,0 +1,56 @@
+"""Commands that write a file: `report` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sweep.cli.common import CatalogueOption, Name, RunNumber, StoreOption, Where
+
+Point = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="The point whose field is shown. [default: the safest design's worst]"
+    ),
+]
+
+
+def report(
+    name: Name,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The HTML file.")
+    ] = Path("report.html"),
+    point: Point = None,
+    number: RunNumber = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+) -> None:
+    """Write a run's verdict and pictures as one HTML file that needs no network."""
+    from sweep.results.catalogue import Catalogue
+
+    print(Catalogue(store, catalogue=catalogue).report(name, output, point=point, run=number))
+
+
+def export(
+    name: Name,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Results as .csv, .parquet, .xlsx or .nc, or a point's field as .vtu.",
+        ),
+    ],
+    where: Where = None,
+    columns: Annotated[str | None, typer.Option(metavar="A,B", help="Only these.")] = None,
+    point: Point = None,
+    number: RunNumber = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+) -> None:
+    """Write results for a spreadsheet or another program, or a field for ParaView."""
+    from sweep.results.catalogue import Catalogue
+
+    opened = Catalogue(store, catalogue=catalogue)
+    print(opened.export(name, output, where, columns=columns, point=point, run=number))

@@ -1,0 +1,50 @@
+"""Run an adaptive design batch by batch, to find its samples."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from meshing.simplex import Floats
+from storage.columns import Block
+from sweep.execution.evaluator import Evaluator
+from sweep.planning.inputs import Inputs
+from sweep.planning.plan import Plan
+from sweep.study.definition import layout_of
+from sweep.study.factors import design_factors
+from sweep.study.layout import Samples
+
+
+def search(inputs: Inputs, evaluate: Evaluator, show: Callable[[int], None]) -> Samples:
+    """The batches depend on the results alone, so a search that is run again finds them cached."""
+    layout = layout_of(inputs.study)
+    assert layout.method.propose
+    sampled = [factor.name for factor in layout.sampled]
+    chosen = [name for name in design_factors(inputs.document) if name not in sampled]
+
+    def samples(shares: Floats) -> Samples:
+        return {factor.name: values for factor, values in layout.values_at(shares).items()}
+
+    batch = layout.shares()
+    known, scores, done = batch[:0], np.zeros(0), 0
+    while len(batch):
+        block = evaluate(Plan(inputs, samples(batch), whole=False))
+        known = np.vstack([known, batch])
+        scores = np.append(scores, _scores(block, len(batch), chosen))
+        show(done := done + len(block["risk"]))
+        room = layout.design["samples"] - len(known)
+        batch = layout.method.propose(known, scores, layout.design, layout.feasible)[:room]
+    return samples(known)
+
+
+def _scores(block: Block, samples: int, chosen: Sequence[str]) -> Floats:
+    """ln risk of each sample's safest design, which is taken at its worst."""
+    with np.errstate(divide="ignore"):
+        logs = np.log(block["risk"]).reshape(-1, samples)
+    designs = np.zeros(len(logs), dtype=np.int64)
+    for name in chosen:
+        levels, index = np.unique(block[name][::samples], return_inverse=True)
+        designs = np.unique(designs * len(levels) + index, return_inverse=True)[1]
+    worst = np.full((designs.max() + 1, samples), -np.inf)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(worst, designs, logs)
+    return np.fmin.reduce(worst)

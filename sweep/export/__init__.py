@@ -1,0 +1,49 @@
+"""Write results and fields in other programs' formats. A file's suffix chooses the format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from storage import queries
+from storage.run import Run
+from storage.store import Store
+from sweep.errors import InputError
+from sweep.output import check_suffix, replaced
+from sweep.results.records import partial_note
+from sweep.results.terms import terms
+
+SUFFIXES = (".csv", ".parquet", ".xlsx", ".nc", ".vtu")
+
+
+def export(
+    store: Store,
+    run: Run,
+    path: Path,
+    where: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    point: int | None = None,
+) -> None:
+    suffix = check_suffix(path, SUFFIXES)
+    for name, given, suffixes in (
+        ("where", where, SUFFIXES[:3]),
+        ("columns", columns, SUFFIXES[:4]),
+        ("point", point, SUFFIXES[4:]),
+    ):
+        if given is not None and suffix not in suffixes:
+            raise InputError(f"{name}: only {', '.join(suffixes)} takes this; remove it")
+    if run.partial:
+        raise InputError(f"{partial_note(run)}; finish it first, or use query")
+    with replaced(path) as draft:
+        if suffix == ".vtu":
+            from sweep.export.vtu import write_vtu
+
+            write_vtu(store, run, point, draft)
+        elif suffix == ".nc":
+            from sweep.export.netcdf import write_netcdf
+
+            write_netcdf(store, run, queries.listed(columns), draft)
+        else:
+            from sweep.export.tables import WRITERS
+
+            query = queries.select_points(run, where, columns=columns, terms=terms(run))
+            with store.database.reading() as connection:
+                WRITERS[suffix](connection, query, run, draft)

@@ -1,0 +1,108 @@
+"""Points as CSV, Parquet and xlsx, streamed from the catalogue."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import sqlalchemy as sql
+
+from storage import queries
+from storage.run import Run
+from sweep.errors import InputError
+
+Batches = Iterable[Sequence[Sequence[Any]]]
+
+_SHEET_ROWS = 1_048_575
+
+
+def write_rows(file: TextIO, names: Sequence[str], batches: Batches) -> None:
+    """CSV in full precision."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(names)
+    for batch in batches:
+        writer.writerows([_inert(v) if v.__class__ is str else v for v in row] for row in batch)
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def _csv(connection: sql.Connection, query: sql.Select[Any], _run: Run, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, query.selected_columns.keys(), queries.batches(connection, query))
+
+
+def _parquet(connection: sql.Connection, query: sql.Select[Any], run: Run, path: Path) -> None:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(
+            "Parquet needs pyarrow; run `pip install pyarrow`, or install the [parquet] extra"
+        ) from None
+    described = {c.name: {"long_name": c.meaning, "units": c.unit} for c in run.columns}
+    types = ((sql.String, "string"), (sql.Integer, "int64"), (object, "float64"))
+    schema = pyarrow.schema(
+        (
+            pyarrow.field(
+                name,
+                next(kind for ours, kind in types if isinstance(column.type, ours)),
+                metadata=described.get(name),
+            )
+            for name, column in query.selected_columns.items()
+        ),
+        {"study": run.study, "run": str(run.id), "definition": json.dumps(run.definition)},
+    )
+    with path.open("wb") as file, parquet.ParquetWriter(file, schema) as writer:
+        for rows in filter(None, queries.batches(connection, query)):
+            writer.write_batch(pyarrow.record_batch(list(zip(*rows, strict=True)), schema=schema))
+
+
+def _xlsx(connection: sql.Connection, query: sql.Select[Any], run: Run, path: Path) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if (count := connection.scalar(queries.count(query)) or 0) > _SHEET_ROWS:
+        raise InputError(
+            f"a sheet holds {_SHEET_ROWS:,} points, and there are {count:,}; filter them with "
+            "`where`, or export .parquet"
+        )
+    book = openpyxl.Workbook(write_only=True)
+    points, about = book.create_sheet("points"), book.create_sheet("about")
+
+    def append(sheet: Any, row: Iterable[Any]) -> None:
+        cells = list(row)
+        for index, value in enumerate(cells):
+            if isinstance(value, str):  # left to itself, it would become a formula or an error
+                cells[index] = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                cells[index].data_type = "s"
+        sheet.append(cells)
+
+    names = query.selected_columns.keys()
+    points.freeze_panes = "A2"
+    for place, name in enumerate(names, 1):
+        points.column_dimensions[openpyxl.utils.get_column_letter(place)].width = max(
+            len(name) + 2, 13
+        )
+    for letter, width in zip("ABC", (20, 24, 70), strict=True):
+        about.column_dimensions[letter].width = width
+    append(points, names)
+    for batch in queries.batches(connection, query):
+        for row in batch:
+            append(points, row)
+    facts = [
+        ("study", run.study),
+        ("run", run.id),
+        ("ended", run.ended),
+        (),
+        ("column", "unit", "meaning"),
+    ]
+    for line in (*facts, *((c.name, c.unit, c.meaning) for c in run.columns if c.name in names)):
+        append(about, line)
+    book.save(path)
+
+
+WRITERS = {".csv": _csv, ".parquet": _parquet, ".xlsx": _xlsx}

@@ -1,0 +1,44 @@
+"""One point's field for ParaView."""
+
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from solvers.stress.kinematics import COMPONENTS
+from storage.run import Run
+from storage.store import Store
+from sweep.pictures.plots import Subject
+from sweep.results.fields import density_name, field_dataset
+
+
+def write_vtu(store: Store, run: Run, point: int | None, path: Path) -> None:
+    """The section lies in z = 0, where the hoop direction is z, so its tensors are Cartesian."""
+    subject = Subject(store, run)
+    state = subject.state(subject.point(point))
+    field = field_dataset(state)
+    count = field.sizes["node"]
+    stress = np.zeros((count, 3, 3))
+    for name in COMPONENTS:
+        row, column = map("xyz".index, name)
+        stress[:, row, column] = stress[:, column, row] = field.stress.sel(component=name)
+    moved = field.displacement.values
+    volumes = (d.values.ravel() for d in state.densities if d.flaws.kind == "volume")
+    names = [density_name(density.population) for density in state.densities]
+    at_nodes = {
+        "stress": stress.reshape(count, 9),
+        "principal_stress": field.principal_stress.values,
+        "displacement": np.pad(moved, ((0, 0), (0, 3 - moved.shape[1]))),
+        "risk_density": sum(volumes, np.zeros(count)),
+        # The writer takes the locale's encoding, so other letters go in as character references.
+        **{
+            name.encode("ascii", "xmlcharrefreplace").decode(): field[name].values for name in names
+        },
+    }
+    regions = state.level.mesh.region_of[field.element.values]
+    meshio.Mesh(
+        np.column_stack([field.x, field.y, np.zeros(count)]),
+        [("triangle", field.triangles.values)],
+        at_nodes,
+        {"region": [regions], "element": [field.element.values]},
+    ).write(path, "vtu")

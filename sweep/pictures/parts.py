@@ -1,0 +1,92 @@
+"""The part itself: its outline, its mesh, and the places worth a closer look."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patches import Patch, Rectangle
+
+from meshing.mesh import Mesh
+from meshing.simplex import Floats, on_facets
+from sweep.pictures.figures import RED, Picture, literal
+
+_FILLS = ("#f3e2b8", "#e8a87c", "#b8c9dc", "#b9d8b1", "#d5b8dc", "#d9d9d9")
+
+
+def mesh_picture(mesh: Mesh, materials: Mapping[str, str], title: str) -> Picture:
+    """The meshed section, and a close-up of its first corner if it has one."""
+    figure = Picture(10 if mesh.corners else 6, 5.2)
+    axes = figure.subplots(1, 1 + bool(mesh.corners), squeeze=False)[0]
+    outlines = _facets(mesh).reshape(len(mesh.cells), -1, 2)
+    colours = [_FILLS[index % len(_FILLS)] for index in range(len(mesh.regions))]
+    for panel in axes:
+        fills = [colours[region] for region in mesh.region_of]
+        panel.add_collection(
+            PolyCollection(list(outlines), facecolors=fills, edgecolors="#555", linewidths=0.3)
+        )
+        draw_outline(panel, mesh, np.ones(2))
+        panel.set(aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
+        panel.autoscale_view()
+    axes[0].set_title(f"{len(mesh.cells):,} elements, {mesh.conditions.model}", fontsize="medium")
+    if mesh.corners:
+        zoom(axes[0], axes[1], *close_up(mesh, mesh.corners[0].position, 0))
+    handles = [
+        Patch(facecolor=colour, edgecolor="#555", label=literal(f"{region}: {materials[region]}"))
+        for region, colour in zip(mesh.regions, colours, strict=True)
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle(literal(title, 110))
+    return figure
+
+
+def reflections(mesh: Mesh) -> Iterator[Floats]:
+    """The signs of x and y for each copy of the section in the whole. Mirrors lie on the axes."""
+    mirrored = {component for _, component in mesh.conditions.mirrors}
+    for signs in product(*([1.0, -1.0] if axis in mirrored else [1.0] for axis in (0, 1))):
+        yield np.array(signs)
+
+
+def draw_outline(panel: Any, mesh: Mesh, signs: Floats) -> None:
+    """The faces and the interfaces."""
+    drawn = np.zeros(mesh.face_of.shape, dtype=bool)
+    for region in mesh.regions:
+        drawn[mesh.surface(region)] = True
+    for pair in mesh.bonded:
+        drawn[mesh.interface(*pair)] = True
+    panel.add_collection(
+        LineCollection(
+            list(_facets(mesh)[drawn] * signs), colors="k", linewidths=0.7, rasterized=True
+        )
+    )
+
+
+def close_up(mesh: Mesh, near: Any, cutoff: float) -> tuple[Floats, float]:
+    """The centre and half the width of a view of the corner that is nearest to a point."""
+    extent = float(np.ptp(mesh.origins, axis=0).max())
+    if not mesh.corners:
+        return np.asarray(near), extent / 10
+    corner = min(
+        mesh.corners, key=lambda c: (not c.excludable, np.hypot(*np.subtract(c.position, near)))
+    )
+    rim = np.linalg.norm(mesh.offsets[corner.rings[:, 0], :3], axis=-1).max()
+    return np.array(corner.position), max(min(1.5 * rim, extent / 40), 4 * cutoff)
+
+
+def zoom(whole: Any, near: Any, centre: Floats, half: float) -> None:
+    near.set(xlim=centre[0] + half * np.array([-1, 1]), ylim=centre[1] + half * np.array([-1, 1]))
+    near.ticklabel_format(useOffset=False)
+    near.locator_params(nbins=4)
+    near.set_title("close-up", fontsize="medium")
+    corner = (centre[0] - half, centre[1] - half)
+    whole.add_artist(
+        Rectangle(corner, 2 * half, 2 * half, fill=False, color=RED, zorder=5, clip_on=False)
+    )
+
+
+def _facets(mesh: Mesh) -> Floats:
+    """(elements, 3, points, 2) along each element's edges, counter-clockwise."""
+    points = on_facets(np.arange(3), np.linspace(0, 1, 2 if mesh.order == 1 else 7))
+    offsets, _ = mesh.map(np.arange(len(mesh.cells)), points.reshape(-1, 2))
+    return (mesh.origins[:, None] + offsets).reshape(len(mesh.cells), 3, -1, 2)

@@ -1,0 +1,36 @@
+"""A planned point's geometry and mesh, before anything is run."""
+
+import math
+
+from meshing.errors import GmshUnavailableError, MeshError
+from sweep.errors import InputError, UnavailableError, bad
+from sweep.execution.compute import mesh_of
+from sweep.pictures.figures import Picture
+from sweep.pictures.parts import mesh_picture
+from sweep.pictures.verdict import shown
+from sweep.planning.plan import Plan
+from sweep.planning.variants import is_structural, level
+
+
+def preview(plan: Plan, point: int) -> Picture:
+    grid = plan.grid
+    if not 0 <= point < math.prod(grid.shape):
+        raise bad(
+            "point", f"{point} is not one of the study's; use 0 to {math.prod(grid.shape) - 1}"
+        )
+    place = grid.part(grid.factors).place(point)
+    variant = plan.variant(int(plan.variants.cell(place)))
+    try:
+        mesh = mesh_of(variant.case)
+    except MeshError as error:
+        raise InputError(f"point {point} cannot be meshed: {error}") from None
+    except GmshUnavailableError as error:
+        raise UnavailableError(str(error)) from None
+    values = {f: level(grid, f, place) for f in grid.factors if any(map(is_structural, f.paths))}
+    materials = plan.inputs.document["regions"] | {
+        path.removeprefix("regions."): value for f, value in values.items() for path in f.paths
+    }
+    words = (f"{f.name} = {shown(value)} {f.unit}".strip() for f, value in values.items())
+    return mesh_picture(
+        mesh, materials, ", ".join([f"{plan.inputs.study.name}, point {point}", *words])
+    )

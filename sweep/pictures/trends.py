@@ -1,0 +1,183 @@
+"""pf against each factor, on a log scale."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from sweep.errors import InputError
+from sweep.pictures.figures import BLUE, GREY, RED, Picture, axis_label, literal, panels
+from sweep.results.arrays import Arrays
+
+_LINES = 8
+_DOTS = 3000
+_PLACES = 400
+_DECADES = 40
+
+
+def trends(arrays: Arrays, names: Sequence[str], point: int | None) -> Picture:
+    """A few curves are drawn one by one, and more as their range. `point` is marked."""
+    pf = arrays["pf"]
+    if not names or not (pf > 0).any():
+        raise InputError("there is nothing to draw: no factor varies, or no point has a pf above 0")
+    limit = arrays.pf_limit
+    high = float(np.nanmax(pf))
+    low = max(float(pf[pf > 0].min()), high * 10.0**-_DECADES, 1e-290)
+    if limit and limit / 1e3 < high and low < limit * 1e6:
+        low, high = min(low, limit), max(high, limit)
+    figure, axes = panels(len(names), sharey=True)
+    margin = max((high / low) ** 0.06, 1.3)
+    for name, panel in zip(names, axes, strict=True):
+        panel.set(yscale="log", ylim=(low / margin, min(high * margin, 3)))
+        _draw(panel, arrays, name, point, low / margin**0.5)
+        if limit and low <= limit <= high:
+            panel.axhline(limit, color=RED, linestyle="--", linewidth=1, label="pf_limit")
+        panel.grid(alpha=0.25)
+        if panel.get_subplotspec().is_first_col():
+            panel.set_ylabel("failure probability pf")
+    shared: dict[str, Any] = {}
+    for panel in axes:
+        entries = dict(zip(*panel.get_legend_handles_labels()[::-1], strict=True))
+        if own := {label: line for label, line in entries.items() if line.get_gid() == "own"}:
+            panel.legend(own.values(), own, fontsize="x-small", framealpha=0.7)
+        shared |= {label: line for label, line in entries.items() if label not in own}
+    if shared:
+        figure.legend(
+            list(shared.values()),
+            list(shared),
+            loc="outside lower center",
+            ncols=min(len(shared), int(figure.get_figwidth() / 2.1)),
+            frameon=False,
+            fontsize="small",
+        )
+    return figure
+
+
+def _draw(panel: Any, arrays: Arrays, name: str, point: int | None, floor: float) -> None:
+    axis = arrays.axis(name)
+    x = place_on(panel.xaxis, arrays, name)
+    table = np.moveaxis(arrays["pf"], axis, 0).reshape(len(x), -1)
+    zero = table == 0
+    table = np.maximum(table, floor)
+    order = np.argsort(x, kind="stable")
+    others = [other for other in arrays.factors if other != name]
+    alone = all(arrays.axis(other) != axis for other in others)
+    style = {"linestyle": "none" if arrays.columns[name].is_text else "-", "markersize": 4}
+    style["marker"] = "o" if len(x) <= 40 else ""
+    if alone and table.shape[1] <= _LINES:
+        shown = _thinned(order)
+        for index, label in enumerate(_curve_labels(arrays, axis, others)):
+            (line,) = panel.plot(x[shown], table[shown, index], label=label, gid="own", **style)
+            if "pf_upper" in arrays.columns:
+                ends = (np.moveaxis(arrays[c], axis, 0).reshape(len(x), -1) for c in _BOUNDS)
+                low, high = (np.maximum(end[shown, index], floor) for end in ends)
+                _band(panel, x[shown], low, high, line.get_color(), "confidence bounds", style)
+    elif len(np.unique(x)) <= _PLACES and (name not in arrays.sampled or len(np.unique(x)) <= 12):
+        places = np.unique(x)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a level with no value at all
+            logs = np.array([np.nanquantile(np.log(table[x == at]), (0, 0.5, 1)) for at in places])
+        least, middle, most = np.exp(logs).T
+        _band(panel, places, least, most, BLUE, "range over the other factors", style)
+        panel.plot(places, middle, color=BLUE, label="median", **style)
+    else:
+        some = np.random.default_rng(0).choice(table.size, min(table.size, _DOTS), replace=False)
+        label = "points" if len(some) == table.size else f"{_DOTS:,} of the points"
+        dots = x[some // table.shape[1]], table.ravel()[some]
+        panel.scatter(
+            *dots,
+            14 if len(some) < 300 else 4,
+            BLUE,
+            alpha=0.5,
+            linewidths=0,
+            label=label,
+            rasterized=True,
+        )
+    for where, height, marker, colour, label in (
+        (np.isnan(table), 0.97, "x", RED, "some points have no value"),
+        (zero | (table == floor), 0.03, "v", GREY, "some are 0, or off the scale"),
+    ):
+        if len(at := _thinned(np.unique(x[where.any(axis=1)]))):
+            across = panel.get_xaxis_transform()
+            panel.plot(
+                at,
+                [height] * len(at),
+                marker,
+                color=colour,
+                markersize=5,
+                transform=across,
+                label=label,
+            )
+    if point is not None:
+        place = np.unravel_index(point, arrays.shape)
+        marked = x[place[axis]], max(arrays["pf"][place], floor)
+        panel.plot(
+            *marked, "*", color="gold", markeredgecolor="k", markersize=12, label=f"point {point}"
+        )
+
+
+_BOUNDS = ("pf_lower", "pf_upper")
+
+
+def _band(panel: Any, x: Any, low: Any, high: Any, colour: str, label: str, style: Any) -> None:
+    if style["linestyle"] == "none":
+        panel.vlines(x, low, high, colour, linewidth=10, alpha=0.18, label=label)
+    else:
+        panel.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
+
+
+def _thinned(values: np.ndarray) -> np.ndarray:
+    if len(values) <= _PLACES:
+        return values
+    return values[np.linspace(0, len(values) - 1, _PLACES).round().astype(int)]
+
+
+def _curve_labels(arrays: Arrays, axis: int, others: list[str]) -> list[str | None]:
+    varied = [other for other in others if other in arrays.varied]
+    columns = [np.broadcast_to(arrays[o], arrays.shape).take(0, axis).ravel() for o in varied]
+    if not varied:
+        return [None] * (math.prod(arrays.shape) // arrays.shape[axis])
+    return [
+        ", ".join(
+            f"{literal(o, 14)} = {literal(v, 18)}" for o, v in zip(varied[:3], row, strict=False)
+        )
+        + ", …" * (len(varied) > 3)
+        for row in zip(*columns, strict=True)
+    ]
+
+
+def place_on(axis: Any, arrays: Arrays, name: str) -> np.ndarray:
+    """Label and scale a matplotlib axis for a factor, and give its values there."""
+    values = arrays[name].ravel()
+    axis.set_label_text(axis_label(arrays.columns[name]))
+    if arrays.columns[name].is_text:
+        places, labels = pandas.factorize(values)
+        ticks = np.arange(0, len(labels), -(-len(labels) // 20))
+        slanted = {"rotation": 25, "ha": "right"} if sum(map(len, labels)) > 30 else {}
+        axis.set_ticks(ticks, [literal(label, 22) for label in labels[ticks]], **slanted)
+        axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(labels) - 0.5)})
+        return places.astype(float)
+    if is_logarithmic(arrays, name):
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        few = values.max() < 50 * values.min()
+        axis.set_minor_formatter(FuncFormatter(_some_minor) if few else NullFormatter())
+    return values
+
+
+def _some_minor(value: float, _: int) -> str:
+    return f"{value:g}" if f"{value:e}"[0] in "25" else ""
+
+
+def is_logarithmic(arrays: Arrays, name: str) -> bool:
+    values, entry = arrays[name], arrays.entry(name)
+    if values.min() <= 0 or values.max() < 4 * values.min():
+        return False
+    if "spacing" in entry:
+        return entry["spacing"] == "log"
+    middle = np.median(np.unique(values))
+    return bool(values.max() > 15 * values.min() and middle < values.max() / 4)

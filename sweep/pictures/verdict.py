@@ -1,0 +1,104 @@
+"""What a run comes to, in a few sentences."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from storage.run import Run
+from sweep.answers.safest import Ranking
+from sweep.results.terms import factor_paths
+
+_CORNER_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`tone` is good, unsure or bad."""
+
+    tone: str
+    headline: str
+    sentences: list[str]
+    cautions: list[str]
+
+
+def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdict:
+    """`row` is the worst point of the safest design, if there is one."""
+    cautions = list(_cautions(run, row))
+    if row is None:
+        if run.summary["ok"] + run.summary["inexact"]:
+            return Verdict("bad", "No design has a result at all of its points", [], cautions)
+        return Verdict("bad", "No point has a failure probability", [], cautions)
+    limit = (
+        row[factor_paths(run)["pf_limit"]]
+        if "pf_limit" in factor_paths(run)
+        else run.definition["pf_limit"]
+    )
+    pf, error = row["pf"], row["risk_error"]
+    subject = "The safest design" if ranking.by else "The part"
+    if row.get("pf_upper", pf) * (1 + error) <= limit:
+        tone, headline = "good", f"{subject} meets the limit of pf ≤ {limit:g}"
+    elif row.get("pf_lower", pf) * (1 - error) > limit:
+        some = " with a result" * bool(run.summary["singular"] + run.summary["failed"])
+        missing = f"No design{some} meets" if ranking.by else "The part misses"
+        tone, headline = "bad", f"{missing} the limit of pf ≤ {limit:g}"
+    else:
+        tone, headline = "unsure", f"{subject} is within its uncertainty of the limit of {limit:g}"
+    design = f"{subject}, with {settings(run, row, ranking.by)}," if ranking.by else subject
+    sentences = [
+        f"{design} has pf = {pf:.3g}, with a numerical error of at most about {_percent(error)}."
+    ]
+    if ranking.over:
+        sentences.append(f"That is at its worst point, where {settings(run, row, ranking.over)}.")
+    if "pf_upper" in row:
+        sentences.append(
+            f"The strength data allow {row['pf_lower']:.3g} to {row['pf_upper']:.3g}, at "
+            f"{run.definition['confidence']:.0%} confidence."
+        )
+    if row["safety_factor"]:
+        sentences.append(f"All stresses times {row['safety_factor']:.3g} would give the limit.")
+    if ranking.rows[1:] and (second := ranking.rows[1])["pf"] <= pf * (
+        1 + error + second["risk_error"]
+    ):
+        sentences.append("The next design is as safe, within the error.")
+    return Verdict(tone, headline, sentences, cautions)
+
+
+def settings(run: Run, row: Mapping[str, Any], names: list[str]) -> str:
+    units = {column.name: column.unit.replace("degC", "°C") for column in run.columns}
+    return ", ".join(f"{name} = {shown(row[name])} {units[name]}".strip() for name in names)
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}" if value == value else "–"
+    return "–" if value is None else str(value)
+
+
+def _percent(share: float) -> str:
+    return f"{max(100 * share, 0.001):.2g} %" if share < 1 else "a factor that is not known"
+
+
+def _cautions(run: Run, row: Mapping[str, Any] | None) -> Iterator[str]:
+    for status, what in (
+        ("failed", "failed, and have no value"),
+        ("singular", "are singular: their risk diverges, and they have no value"),
+        ("inexact", "miss the tolerance"),
+    ):
+        if count := run.summary[status]:
+            yield f"{count:,} of {run.points:,} points {what}."
+    for name, material in run.provenance["materials"].items():
+        if "illustrative" in material.get("source", "") or "fictitious" in material.get(
+            "source", ""
+        ):
+            yield f"The values of {name} are not all measured ones: {material['source']}."
+    if row is None:
+        return
+    if (row["corner_share"] or 0) > _CORNER_SHARE:
+        yield (
+            f"{row['corner_share']:.0%} of this risk lies next to a corner, where flaws may be "
+            "larger than the peak of stress."
+        )
+    if run.definition["design"]["method"] == "search":
+        for name, entry in run.definition["factors"].items():
+            if "count" not in entry and row[name] in (entry.get("from"), entry.get("to")):
+                yield f"The best {name} is at the end of its range; a wider one may be safer."

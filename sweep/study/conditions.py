@@ -1,0 +1,41 @@
+"""A parsed filter, evaluated on arrays of factor values."""
+
+import operator
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from storage.filters import SIGNS, Node
+
+_ACTIONS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": np.divide,
+    "minus": operator.neg,
+    "and": lambda *parts: reduce(np.logical_and, parts),
+    "or": lambda *parts: reduce(np.logical_or, parts),
+    "not": np.logical_not,
+    "null": lambda value: value != value,
+}
+
+
+def holds(condition: Node, values: Mapping[str, Any]) -> np.ndarray:
+    """`values` broadcast. Numbers that agree to twelve digits are equal, as 3 * 0.1 and 0.3."""
+    with np.errstate(all="ignore"):
+        return np.asarray(_value(condition, values), dtype=bool)
+
+
+def _value(node: Node, values: Mapping[str, Any]) -> Any:
+    if node.action in ("value", "name"):
+        return node.leaf if node.action == "value" else values[node.leaf]
+    parts = [_value(part, values) for part in node.parts]
+    if node.action in _ACTIONS:
+        return _ACTIONS[node.action](*parts)
+    left, *others = parts
+    if node.parts[0].sort == "a number":
+        others = [np.where(np.isclose(left, right, 1e-12, 0), left, right) for right in others]
+    compare = SIGNS.get(node.action, operator.eq)
+    return reduce(np.logical_or, (compare(left, right) for right in others))

@@ -1,0 +1,18 @@
+"""The design of Box and Behnken (1960), over all pairs of factors."""
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod
+
+
+def _draw(factors: int, _design: Design) -> Floats:
+    import pydoe
+
+    return (pydoe.bbdesign(factors, center=1) + 1) / 2
+
+
+METHOD = DesignMethod(
+    "box-behnken",
+    "the centre, and each pair of factors at its four extremes, for a quadratic model",
+    _draw,
+    factors=(3, 30),
+)

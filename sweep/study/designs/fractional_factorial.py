@@ -1,0 +1,30 @@
+"""Regular two-level fractions."""
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod
+from sweep.study.fields import Custom, whole_number
+
+
+def _draw(factors: int, design: Design) -> Floats:
+    import pydoe
+
+    if factors < design["resolution"]:
+        return (pydoe.ff2n(factors) + 1) / 2
+    return (pydoe.fracfact_by_res(factors, design["resolution"]) + 1) / 2
+
+
+METHOD = DesignMethod(
+    "fractional-factorial",
+    "a balanced part of the corners of the ranges, to screen many factors",
+    _draw,
+    (
+        Custom(
+            "resolution",
+            "3 separates main effects from each other, 4 from interactions of two factors too, "
+            "and 5 those interactions from each other",
+            whole_number(3, 5),
+            4,
+        ),
+    ),
+    factors=(1, 15),
+)

@@ -1,0 +1,33 @@
+"""Points that the user lists, in a file or in the study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sweep.study.design import DesignMethod
+from sweep.study.fields import Custom, text
+
+MOST_LISTED = 100_000
+
+
+def _columns(given: Any) -> dict[str, list[Any]]:
+    if not isinstance(given, Mapping) or any(
+        isinstance(column, str | Mapping) or not hasattr(column, "__len__")
+        for column in given.values()
+    ):
+        raise ValueError("must give each factor a list, as in { radius = [5, 8], m = [10, 12] }")
+    lengths = {len(column) for column in given.values()}
+    if len(lengths) != 1 or not 1 <= min(lengths) <= MOST_LISTED:
+        raise ValueError(f"give every factor the same number of values, 1 to {MOST_LISTED:,}")
+    return {name: list(column) for name, column in given.items()}
+
+
+METHOD = DesignMethod(
+    "points",
+    "the rows of a CSV or xlsx `file`, or the lists of `points`",
+    options=(
+        Custom("file", "table with a header of factor names or paths, beside the study", text),
+        Custom("sheet", "its sheet, if a workbook has several", text),
+        Custom("points", "or a list of values for each factor name or path", _columns),
+        Custom("source", "where those come from", text),
+    ),
+)

@@ -1,0 +1,19 @@
+"""Independent random samples."""
+
+import numpy as np
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod, single
+
+
+def _draw(factors: int, design: Design) -> Floats:
+    return np.random.default_rng(design["seed"]).random((design["samples"], factors))
+
+
+METHOD = DesignMethod(
+    "random",
+    "independent samples; more samples keep the earlier ones",
+    _draw,
+    block=single,
+    even=True,
+)

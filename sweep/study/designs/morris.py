@@ -1,0 +1,29 @@
+"""The trajectories of Morris (1991)."""
+
+from typing import Any
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod, salib_problem
+from sweep.study.fields import Custom, whole_number
+
+
+def _levels(given: Any) -> int:
+    if (levels := whole_number(2, 100)(given)) % 2:
+        raise ValueError("must be even, or the levels are not equally likely; use 4 or 6")
+    return levels
+
+
+def _draw(factors: int, design: Design) -> Floats:
+    from SALib.sample import morris
+
+    problem = salib_problem(factors)
+    return morris.sample(problem, design["samples"], design["levels"], seed=design["seed"])
+
+
+METHOD = DesignMethod(
+    "morris",
+    "paths of factors + 1 points each, for Morris' indices; more samples keep the earlier ones",
+    _draw,
+    (Custom("levels", "even number of values of each factor", _levels, 4),),
+    block=lambda factors: factors + 1,
+)

@@ -1,0 +1,21 @@
+"""Each factor alone, with the others at the middle of their ranges."""
+
+import numpy as np
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod
+from sweep.study.fields import Custom, whole_number
+
+
+def _draw(factors: int, design: Design) -> Floats:
+    steps = np.linspace(-0.5, 0.5, design["levels"])
+    moves = np.kron(np.eye(factors), steps[np.abs(steps) > 1e-9, None])
+    return 0.5 + np.vstack([np.zeros(factors), moves])
+
+
+METHOD = DesignMethod(
+    "one-at-a-time",
+    "the middle of the ranges, then each factor alone over its range",
+    _draw,
+    (Custom("levels", "number of values of each factor", whole_number(2, 1000), 3),),
+)

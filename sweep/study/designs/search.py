@@ -1,0 +1,106 @@
+"""A search for the lowest score with a surrogate, after Regis and Shoemaker (2009).
+
+A cubic radial basis function is fitted to the points so far. Each batch takes the surrogate's
+minimum, and candidates that trade a low prediction against distance from known points.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from meshing.simplex import Floats
+from sweep.study.design import Design, DesignMethod, single
+from sweep.study.fields import Custom, whole_number
+
+MOST_EVALUATIONS = 2000
+
+_NEAREST = 2e-3
+"""Points closer than this share of the ranges differ by less than their error."""
+
+_CANDIDATES = 2000
+_GREED = (1.0, 0.9, 0.7, 0.4)
+"""The weight of the prediction against that of distance, for the points of a batch in turn."""
+
+
+def _draw(factors: int, design: Design) -> Floats:
+    """The first batch is taken from these, as far as they are feasible."""
+    from scipy.stats import qmc
+
+    return qmc.Halton(factors, rng=design["seed"]).random(_CANDIDATES)
+
+
+def first_batch(factors: int, design: Design) -> int:
+    return min(max(2 * factors + 1, design["batch"]), design["samples"])
+
+
+def _propose(
+    known: Floats, scores: Floats, design: Design, feasible: Callable[[Floats], Any]
+) -> Floats:
+    """A score of NaN has no value, and counts as the worst. The batch may be short, or empty."""
+    from scipy.spatial.distance import cdist
+
+    random = np.random.default_rng([design["seed"], len(known)])
+    surrogate = _surrogate(known, scores)
+    best = known[np.where(np.isnan(scores), np.inf, scores).argmin()]
+    candidates = _candidates(best, surrogate, feasible, random)
+    predicted = surrogate(candidates)
+    distance = cdist(candidates, known).min(axis=1, initial=np.inf)
+    chosen: list[Floats] = []
+    for turn in range(len(known), len(known) + design["batch"]):
+        if not len(apart := np.flatnonzero(distance > _NEAREST)):
+            break
+        greed = _GREED[turn % len(_GREED)] if chosen or design["batch"] == 1 else 1.0
+        merit = greed * _unit(predicted[apart]) - (1 - greed) * _unit(distance[apart])
+        chosen.append(candidates[apart[merit.argmin()]])
+        distance = np.minimum(distance, np.linalg.norm(candidates - chosen[-1], axis=1))
+    return np.array(chosen).reshape(-1, known.shape[1])
+
+
+def _surrogate(known: Floats, scores: Floats) -> Callable[[Floats], Floats]:
+    from scipy.interpolate import RBFInterpolator
+
+    finite = scores[np.isfinite(scores)]
+    if len(finite):
+        low, high = finite.min(), finite.max()
+        values = np.nan_to_num(scores, nan=high + (high - low) / 2 + 1, neginf=low - 1)
+        try:
+            return RBFInterpolator(known, values, kernel="cubic", smoothing=1e-9)
+        except (np.linalg.LinAlgError, ValueError):  # too few points, or all in one plane
+            pass
+    return lambda points: np.zeros(len(points))
+
+
+def _candidates(
+    best: Floats,
+    surrogate: Callable[[Floats], Floats],
+    feasible: Callable[[Floats], Any],
+    random: np.random.Generator,
+) -> Floats:
+    """Feasible points everywhere, and ever closer round the surrogate's lowest so far."""
+    found = [best[None], random.random((_CANDIDATES, len(best)))]
+    found[1] = found[1][feasible(found[1])]
+    for radius in (0.3, 0.1, 0.1, 0.03, 0.03, 0.01, 0.003):
+        steps = radius * random.standard_normal((_CANDIDATES // 4, len(best)))
+        steps *= random.random(steps.shape) < 0.7  # so that a factor can stay at its bound
+        near = np.clip(best + steps, 0, 1)
+        found.append(near[feasible(near)])
+        pool = np.vstack([best, *found[-2:]])
+        best = pool[surrogate(pool).argmin()]
+    return np.vstack(found)
+
+
+def _unit(values: Floats) -> Floats:
+    return (values - values.min()) / (np.ptp(values) or 1.0)
+
+
+METHOD = DesignMethod(
+    "search",
+    "looks for the safest values within the ranges, in at most `samples` evaluations; more "
+    "samples go on from the earlier ones",
+    _draw,
+    (Custom("batch", "evaluations that run side by side", whole_number(1, 256), 4),),
+    factors=(1, 12),
+    block=single,
+    propose=_propose,
+)
