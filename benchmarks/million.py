@@ -1,6 +1,7 @@
 """A study of 1.02 million points on two workers, and what a user does with it afterwards."""
 
 import tempfile
+from pathlib import Path
 
 from benchmarks.common import STUDIES, sweep
 
@@ -20,6 +21,9 @@ def main() -> None:
             print(f"{label:16}{done}  {done.json['points']:,} points, {done.json['solves']} solves")
         done = sweep("query", "million", *where, "--format", "csv", *store)
         print(f"{'filtered query':16}{done}  {len(done.output.splitlines()) - 1:,} rows")
+        page = Path(folder, "report.html")
+        done = sweep("report", "million", "-o", page, *store)
+        print(f"{'report':16}{done}  {page.stat().st_size / 1e6:.2f} MB of HTML")
         print(f"{'sweep --help':16}{sweep('--help')}")
         print(f"{'demo':16}{sweep('run', 'demo', *store)}")
 

@@ -56,9 +56,9 @@ def count(query: sql.Select[Any]) -> sql.Select[Any]:
 
 def batches(connection: sql.Connection, query: sql.Select[Any]) -> Iterator[list[tuple[Any, ...]]]:
     """The rows, some at a time. There is always a batch, though it may be empty."""
-    result = connection.execute(query.execution_options(yield_per=_BATCH))
-    while len(rows := list(map(tuple, result.fetchmany(_BATCH)))) == _BATCH:
-        yield rows
+    with connection.execute(query.execution_options(yield_per=_BATCH)) as result:
+        while len(rows := list(map(tuple, result.fetchmany(_BATCH)))) == _BATCH:
+            yield rows
     yield rows
 
 

@@ -33,6 +33,12 @@ def joint(factors=None, **changes):
     return study
 
 
+def bar(factors=None, **changes):
+    """One material in uniform tension, whose risk is π R² H (tension / sigma0)^m."""
+    plain = {"regions__metal": "alumina", "load__joining_temperature": 20, "load__tension": 100}
+    return joint(factors, **plain | {"tolerance": 0.01} | changes)
+
+
 def radii(count):
     return {"radius": ("geometry.radius", range(5, 5 + count))}
 

@@ -7,10 +7,12 @@ from solvers.risk.flaws import Flaws, Integrand, flaw_kinds
 from solvers.risk.level import Level
 
 
-def log_density(level: Level, flaws: Flaws, integrand: Integrand, amounts: Floats) -> Floats:
-    """(elements, nodes) ln σ_eq^m. It is -inf where flaws are absent, closed or cut off."""
+def log_density(
+    level: Level, flaws: Flaws, integrand: Integrand, amounts: Floats, order: int
+) -> Floats:
+    """ln σ_eq^m at each element's nodes of `order`; -inf for flaws absent, closed or cut off."""
     field = level.field
-    frame, stress = field.stress(field.space.elements, nodes(level.order))
+    frame, stress = field.stress(field.space.elements, nodes(order))
     found = flaw_kinds()[flaws.kind].nodal(level, flaws.regions, stress @ amounts)
     clearance = level.clearance(level.mesh.origins[:, None], frame.offsets)
     logs = np.full(clearance.shape, -np.inf)

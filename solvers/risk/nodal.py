@@ -1,5 +1,6 @@
 """Where flaws lie among the nodes of the elements, and what they see there. For pictures."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,7 +21,7 @@ class Nodal:
 
 
 def in_region(level: Level, region: str, stress: Floats, seen: Callable[[Floats], Floats]) -> Nodal:
-    """`stress` is (elements, nodes, strains), as in the functions below."""
+    """`stress` is (elements, nodes, strains), at the nodes of any order."""
     inside = np.zeros(stress.shape[:2], dtype=bool)
     inside[level.mesh.region(region)] = True
     elements, places = np.nonzero(inside)
@@ -35,8 +36,9 @@ def on_lines(
     seen: Callable[[Floats, Floats], Floats],
 ) -> Nodal:
     """`seen` takes stresses and unit normals."""
-    which, places = np.nonzero(lattice(level.order).T[facets] == 0)
-    frame = level.field.space.frame(elements[which], nodes(level.order)[places, None])
+    order = (math.isqrt(8 * stress.shape[1] + 1) - 3) // 2
+    which, places = np.nonzero(lattice(order).T[facets] == 0)
+    frame = level.field.space.frame(elements[which], nodes(order)[places, None])
     normals = facet_normals(facets[which], frame.tangents)[:, 0]
     normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
     return Nodal(elements[which], places, seen(stress[elements[which], places], normals))

@@ -36,7 +36,7 @@ def crossing(
     """Yields loads from 0 to `largest`, and is sent the result of each.
 
     The m-th root of a risk is a norm of the stress. So it is convex in the load and nearly
-    straight, and secants on it converge in a few steps.
+    straight, and secants converge in a few steps. `modulus` is a guess of m.
     """
     safe = yield 0.0
     if safe.excess > 0:
@@ -91,10 +91,14 @@ def _root(trial: Trial, m: float) -> float:
 
 
 def _secant(first: Trial, second: Trial, m: float, aim: float) -> float:
-    rise = _root(second, m) - _root(first, m)
-    if not rise or math.inf in (first.excess, second.excess):
+    """Between logarithms, which suits any m; from no load or no risk, between m-th roots."""
+    if first.excess == second.excess or math.inf in (first.excess, second.excess):
         return math.nan
-    return second.load + (math.exp(aim / m) - _root(second, m)) * (second.load - first.load) / rise
+    if first.load and math.isfinite(first.excess + second.excess):
+        reach = (aim - second.excess) / (second.excess - first.excess)
+        return second.load * math.exp(min(reach * math.log(second.load / first.load), 100))
+    reach = (math.exp(aim / m) - _root(second, m)) / (_root(second, m) - _root(first, m) or 1e-300)
+    return second.load + reach * (second.load - first.load)
 
 
 def _neighbour(trials: list[Trial]) -> Trial:
@@ -108,6 +112,8 @@ def _neighbour(trials: list[Trial]) -> Trial:
 def _slope(trials: list[Trial], m: float) -> float:
     """d ln risk / d load at the last trial."""
     last, near = trials[-1], _neighbour(trials)
+    if near.load and math.isfinite(near.excess):
+        return (last.excess - near.excess) / math.log(last.load / near.load) / last.load
     return m * (_root(last, m) - _root(near, m)) / (last.load - near.load) / _root(last, m)
 
 

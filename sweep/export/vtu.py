@@ -10,12 +10,15 @@ from storage.run import Run
 from storage.store import Store
 from sweep.pictures.plots import Subject
 from sweep.results.fields import density_name, field_dataset
+from sweep.results.state import PointState
+
+_DETAIL = 3
+"""Viewers interpolate linearly, and the risk density is steep."""
 
 
 def write_vtu(store: Store, run: Run, point: int | None, path: Path) -> None:
     """The section lies in z = 0, where the hoop direction is z, so its tensors are Cartesian."""
-    subject = Subject(store, run)
-    state = subject.state(subject.point(point))
+    state = PointState(store, run, Subject(store, run).point(point), _DETAIL)
     field = field_dataset(state)
     count = field.sizes["node"]
     stress = np.zeros((count, 3, 3))

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import BoundaryNorm
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from sweep.errors import InputError
 from sweep.pictures.figures import RED, Picture, literal, panels
-from sweep.pictures.trends import is_logarithmic, place_on
+from sweep.pictures.trends import place_on
 from sweep.results.arrays import Arrays
 from sweep.results.terms import factor_paths
 from sweep.study.factors import design_factors
@@ -68,11 +69,10 @@ def _map(figure: Picture, panel: Any, arrays: Arrays, pair: tuple[str, str], pla
         return
     logs = np.log10(np.maximum(pf, max(pf[pf > 0].min(), np.nanmax(pf) * 10.0**-_DECADES)))
     low, high = np.nanmin(logs), np.nanmax(logs)
-    locator = MaxNLocator(9, integer=bool(high - low > 3))
-    levels = np.asarray(locator.tick_values(low - 1e-9, max(high, low + 0.01)))
+    levels = _levels(low, high)
     colours = {"cmap": "viridis_r", "norm": BoundaryNorm(levels, 256)}
     limit = [np.log10(arrays.pf_limit)] if arrays.pf_limit else []
-    edge = {"levels": [at for at in limit if low < at < high], "colors": RED, "linestyles": "--"}
+    edge = {"levels": [at for at in limit if low < at < high], "colors": "w", "linestyles": "--"}
     if loose or not (drawn := _contours(panel, arrays, pair, (x, y, logs), levels, colours, edge)):
         some = np.random.default_rng(0).permutation(x.size)[:_DOTS]
         size = 30 if len(some) < 300 else 8
@@ -95,6 +95,18 @@ def _map(figure: Picture, panel: Any, arrays: Arrays, pair: tuple[str, str], pla
     figure.colorbar(drawn, label="pf", ticks=levels, format=lambda log, _: f"{10.0**log:.3g}")
 
 
+def _levels(low: float, high: float) -> np.ndarray:
+    """Logarithms of round numbers, from `low` or below to `high` or above."""
+    if high - low > 4:
+        return np.asarray(MaxNLocator(10, integer=True).tick_values(low, high))
+    if high - low < 0.9:
+        ends = 10 ** min(low - 1e-9, high - 0.01), 10**high
+        found = np.asarray(MaxNLocator(9).tick_values(*ends))
+        return np.log10(np.unique(found.clip(ends[0] / 2, 1)))
+    steps = (np.arange(np.floor(low) - 1, high + 1)[:, None] + np.log10([1, 2, 5])).ravel()
+    return steps[np.searchsorted(steps, low) - 1 : np.searchsorted(steps, high) + 1]
+
+
 def _contours(
     panel: Any,
     arrays: Arrays,
@@ -106,6 +118,13 @@ def _contours(
 ) -> Any:
     """Filled contours, or None if the points span no area."""
     x, y, logs = values
+    # Interpolate in the coordinates that are seen, which may be logarithms.
+    panel.set(**{f"{a}lim": (v.min(), v.max()) for a, v in (("x", x), ("y", y))})
+    x, y = (
+        axis.get_transform().transform(v.ravel()).reshape(v.shape)
+        for axis, v in ((panel.xaxis, x), (panel.yaxis, y))
+    )
+    seen = {"transform": panel.transLimits + panel.transAxes}
     if logs.ndim == 2:
         first, second = (x, y) if arrays.axis(pair[0]) < arrays.axis(pair[1]) else (y, x)
         box = np.ix_(_spread(first[:, 0]), _spread(second[0]))
@@ -115,23 +134,20 @@ def _contours(
         if not (solid[1:, 1:] & solid[:-1, 1:] & solid[1:, :-1] & solid[:-1, :-1]).any():
             return None
     else:
-        x, y, logs = (part[: 5 * _DOTS] for part in values)
-        scaled = [
-            np.log(v) if is_logarithmic(arrays, n) else v for n, v in zip(pair, (x, y), strict=True)
-        ]
+        x, y, logs = (part[: 5 * _DOTS] for part in (x, y, logs))
         try:
-            triangles = Triangulation(*(v / np.ptp(v) for v in scaled)).triangles
+            triangles = Triangulation(*(v / np.ptp(v) for v in (x, y))).triangles
         except (ValueError, RuntimeError):
             return None
         if (gaps := np.isnan(logs)[triangles].any(axis=1)).all():
             return None
         data = (Triangulation(x, y, triangles, gaps), np.nan_to_num(logs, nan=levels[0]))
         fill, line = panel.tricontourf, panel.tricontour
-    drawn = fill(*data, levels=levels, rasterized=True, **colours)
+    drawn = fill(*data, levels=levels, rasterized=True, **colours, **seen)
     if edge["levels"]:
-        panel.clabel(line(*data, **edge), fmt=lambda _: "pf_limit", fontsize="small")
+        line(*data, **edge, **seen).set_path_effects([withStroke(linewidth=3, foreground=RED)])
     if x.size <= 400:
-        panel.plot(x.ravel(), y.ravel(), ".", color="k", markersize=2, alpha=0.5, clip_on=False)
+        panel.plot(x.ravel(), y.ravel(), "k.", markersize=2, alpha=0.5, clip_on=False, **seen)
     return drawn
 
 

@@ -62,6 +62,15 @@ def draw_outline(panel: Any, mesh: Mesh, signs: Floats) -> None:
     )
 
 
+def shade_regions(panel: Any, mesh: Mesh, signs: Floats) -> None:
+    """In pale greys, as a ground for other colours."""
+    outlines = _facets(mesh).reshape(len(mesh.cells), -1, 2) * signs
+    greys = [("#eef0f3", "#d3d8df", "#e1e4e9")[region % 3] for region in mesh.region_of]
+    panel.add_collection(
+        PolyCollection(list(outlines), color=greys, linewidths=0.3, zorder=0, rasterized=True)
+    )
+
+
 def close_up(mesh: Mesh, near: Any, cutoff: float) -> tuple[Floats, float]:
     """The centre and half the width of a view of the corner that is nearest to a point."""
     extent = float(np.ptp(mesh.origins, axis=0).max())
@@ -71,7 +80,7 @@ def close_up(mesh: Mesh, near: Any, cutoff: float) -> tuple[Floats, float]:
         mesh.corners, key=lambda c: (not c.excludable, np.hypot(*np.subtract(c.position, near)))
     )
     rim = np.linalg.norm(mesh.offsets[corner.rings[:, 0], :3], axis=-1).max()
-    return np.array(corner.position), max(min(1.5 * rim, extent / 40), 4 * cutoff)
+    return np.array(corner.position), max(min(6 * rim, extent / 30), 4 * cutoff)
 
 
 def zoom(whole: Any, near: Any, centre: Floats, half: float) -> None:

@@ -17,6 +17,7 @@ _LINES = 8
 _DOTS = 3000
 _PLACES = 400
 _DECADES = 40
+_BOUNDS = ("pf_lower", "pf_upper")
 
 
 def trends(arrays: Arrays, names: Sequence[str], point: int | None) -> Picture:
@@ -25,9 +26,11 @@ def trends(arrays: Arrays, names: Sequence[str], point: int | None) -> Picture:
     if not names or not (pf > 0).any():
         raise InputError("there is nothing to draw: no factor varies, or no point has a pf above 0")
     limit = arrays.pf_limit
-    high = float(np.nanmax(pf))
-    low = max(float(pf[pf > 0].min()), high * 10.0**-_DECADES, 1e-290)
-    if limit and limit / 1e3 < high and low < limit * 1e6:
+    drawn = [pf, *(arrays[name] for name in _BOUNDS if name in arrays.columns and pf.size <= 1e4)]
+    high = max(float(np.nanmax(values)) for values in drawn)
+    low = min(float(values[values > 0].min(initial=1)) for values in drawn)
+    low = max(low, high * 10.0**-_DECADES, 1e-290)
+    if limit and low / (reach := max(100, high / low)) < limit < high * reach:
         low, high = min(low, limit), max(high, limit)
     figure, axes = panels(len(names), sharey=True)
     margin = max((high / low) ** 0.06, 1.3)
@@ -120,9 +123,6 @@ def _draw(panel: Any, arrays: Arrays, name: str, point: int | None, floor: float
         )
 
 
-_BOUNDS = ("pf_lower", "pf_upper")
-
-
 def _band(panel: Any, x: Any, low: Any, high: Any, colour: str, label: str, style: Any) -> None:
     if style["linestyle"] == "none":
         panel.vlines(x, low, high, colour, linewidth=10, alpha=0.18, label=label)
@@ -161,10 +161,10 @@ def place_on(axis: Any, arrays: Arrays, name: str) -> np.ndarray:
         axis.set_ticks(ticks, [literal(label, 22) for label in labels[ticks]], **slanted)
         axis.axes.set(**{f"{axis.axis_name}lim": (-0.5, len(labels) - 0.5)})
         return places.astype(float)
-    if is_logarithmic(arrays, name):
+    if _is_logarithmic(arrays, name):
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        few = values.max() < 50 * values.min()
+        few = values.max() < 200 * values.min()
         axis.set_minor_formatter(FuncFormatter(_some_minor) if few else NullFormatter())
     return values
 
@@ -173,7 +173,7 @@ def _some_minor(value: float, _: int) -> str:
     return f"{value:g}" if f"{value:e}"[0] in "25" else ""
 
 
-def is_logarithmic(arrays: Arrays, name: str) -> bool:
+def _is_logarithmic(arrays: Arrays, name: str) -> bool:
     values, entry = arrays[name], arrays.entry(name)
     if values.min() <= 0 or values.max() < 4 * values.min():
         return False

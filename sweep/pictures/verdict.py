@@ -39,7 +39,7 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
         tone, headline = "good", f"{subject} meets the limit of pf ≤ {limit:g}"
     elif row.get("pf_lower", pf) * (1 - error) > limit:
         some = " with a result" * bool(run.summary["singular"] + run.summary["failed"])
-        missing = f"No design{some} meets" if ranking.by else "The part misses"
+        missing = f"None of the designs{some} meets" if ranking.by else "The part misses"
         tone, headline = "bad", f"{missing} the limit of pf ≤ {limit:g}"
     else:
         tone, headline = "unsure", f"{subject} is within its uncertainty of the limit of {limit:g}"
@@ -90,7 +90,7 @@ def _cautions(run: Run, row: Mapping[str, Any] | None) -> Iterator[str]:
         if "illustrative" in material.get("source", "") or "fictitious" in material.get(
             "source", ""
         ):
-            yield f"The values of {name} are not all measured ones: {material['source']}."
+            yield f"Mind the source of {name}: {material['source']}."
     if row is None:
         return
     if (row["corner_share"] or 0) > _CORNER_SHARE:

@@ -31,11 +31,11 @@ def field_dataset(state: PointState) -> xarray.Dataset:
     """Each element has nodes of its own, so that stress is never averaged across a bond."""
     field, amounts = state.level.field, state.amounts
     space, mesh = field.space, field.mesh
-    points = nodes(space.order)
+    points = nodes(state.divisions)
     frame, stress = field.stress(space.elements, points)
     stress = (stress @ amounts).reshape(-1, len(COMPONENTS))
     moved = shape_functions(space.order, points)[:, 0] @ (field.displacement @ amounts)[space.nodes]
-    pieces = _subdivision(space.order)
+    pieces = _subdivision(state.divisions)
     triangles = (space.elements[:, None, None] * len(points) + pieces).reshape(-1, 3)
     places = (mesh.origins[:, None] + frame.offsets).reshape(-1, 2)
     densities = {

@@ -32,9 +32,12 @@ class Density:
 
 
 class PointState:
-    """`level` is the one at which the point's risk converged, and `amounts` are its loads."""
+    """`level` is the one at which the point's risk converged, and `amounts` are its loads.
 
-    def __init__(self, store: Store, run: Run, point: int) -> None:
+    Values are taken on `divisions` steps along each element's edges: `detail` times its order.
+    """
+
+    def __init__(self, store: Store, run: Run, point: int, detail: int = 1) -> None:
         self.row = row = point_row(store, run, point)
         if not row["element_order"]:
             raise bad("point", f"{point} has no stress, because it failed: {row['message']}")
@@ -51,6 +54,7 @@ class PointState:
         self._ladder = stored_ladder(Case.from_inputs(stage.inputs), bundle)
         request = next(slot.request for slot in self._slots if slot.request)
         self.level = self._ladder.level(row["element_order"])
+        self.divisions = detail * self.level.order
         self.amounts = self.level.field.amounts(dict(request.loads))
 
     @cached_property
@@ -62,7 +66,9 @@ class PointState:
         for slot in (slot for slot in self._slots if slot.request):
             assert slot.request
             flaws = slot.request.flaws
-            logs = log_density(self.level, flaws, self._ladder.integrand(flaws), self.amounts)
+            logs = log_density(
+                self.level, flaws, self._ladder.integrand(flaws), self.amounts, self.divisions
+            )
             sigma0, size = (
                 float(s[0]) for s in self._plan.scales_at(slot.population, np.array([0]))
             )

@@ -22,7 +22,7 @@ def test_from_nothing_to_an_answer(user):
     done = user.sweep("run", "butt-joint.toml", "--workers", 2)
     assert "6 of 6 points" in done.stderr
     assert "Dashboard: http://127.0.0.1:" in done.stderr
-    assert done.stdout.partition("worst over tension:\n")[2].split()[3] == "5"
+    assert done.stdout.partition("worst over tension:\n")[2].splitlines()[1].split()[0] == "5"
     after = user.sweep(
         "check", "butt-joint.toml", "--set", "materials.copper.expansion=1e-5"
     ).stdout

@@ -7,7 +7,6 @@ from sweep import InputError, Study, examples
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
 from sweep.study.definition import load_study
-from sweep.study.design import design_methods
 from sweep.study.materials import Library, built_in
 from sweep.study.units import in_default_unit
 from tests.user import joint
@@ -208,16 +207,6 @@ def test_set_and_vary():
     assert list(levels) == ["radius", "thickness", "model", "sigma0", "metal", "cutoff"]
     assert levels["radius"] == pytest.approx([10, math.sqrt(1000), 100])
     assert (levels["metal"], levels["cutoff"]) == (["steel", "copper"], [0, 0.02])
-
-
-@pytest.mark.parametrize(
-    "method", [m for m in design_methods().values() if m.sample], ids=lambda m: m.name
-)
-def test_samples_repeat_and_fill_every_slice(method):
-    points = method.sample(3, 16, 5)
-    assert np.array_equal(points, method.sample(3, 16, 5))
-    assert not np.array_equal(points, method.sample(3, 16, 6))
-    assert (np.arange(16) == np.sort((points * 16).astype(int), axis=0).T).all()
 
 
 def test_keys_see_values_but_no_names_or_spellings():

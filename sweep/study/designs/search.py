@@ -1,4 +1,4 @@
-"""A search for the lowest score with a surrogate, after Regis and Shoemaker (2009).
+"""A search for the lowest score with a surrogate.
 
 A cubic radial basis function is fitted to the points so far. Each batch takes the surrogate's
 minimum, and candidates that trade a low prediction against distance from known points.
@@ -37,7 +37,7 @@ def first_batch(factors: int, design: Design) -> int:
 def _propose(
     known: Floats, scores: Floats, design: Design, feasible: Callable[[Floats], Any]
 ) -> Floats:
-    """A score of NaN has no value, and counts as the worst. The batch may be short, or empty."""
+    """A score of NaN has no value. The batch may be short, or empty."""
     from scipy.spatial.distance import cdist
 
     random = np.random.default_rng([design["seed"], len(known)])
@@ -48,9 +48,9 @@ def _propose(
     distance = cdist(candidates, known).min(axis=1, initial=np.inf)
     chosen: list[Floats] = []
     for turn in range(len(known), len(known) + design["batch"]):
-        if not len(apart := np.flatnonzero(distance > _NEAREST)):
+        greed = _GREED[(len(chosen) if design["batch"] > 1 else turn) % len(_GREED)]
+        if not len(apart := np.flatnonzero(distance > _NEAREST * (1 if greed == 1 else 10))):
             break
-        greed = _GREED[turn % len(_GREED)] if chosen or design["batch"] == 1 else 1.0
         merit = greed * _unit(predicted[apart]) - (1 - greed) * _unit(distance[apart])
         chosen.append(candidates[apart[merit.argmin()]])
         distance = np.minimum(distance, np.linalg.norm(candidates - chosen[-1], axis=1))
@@ -58,17 +58,26 @@ def _propose(
 
 
 def _surrogate(known: Floats, scores: Floats) -> Callable[[Floats], Floats]:
-    from scipy.interpolate import RBFInterpolator
+    """Where the nearest known point has no value, it predicts the worst score.
 
-    finite = scores[np.isfinite(scores)]
-    if len(finite):
-        low, high = finite.min(), finite.max()
-        values = np.nan_to_num(scores, nan=high + (high - low) / 2 + 1, neginf=low - 1)
-        try:
-            return RBFInterpolator(known, values, kernel="cubic", smoothing=1e-9)
-        except (np.linalg.LinAlgError, ValueError):  # too few points, or all in one plane
-            pass
-    return lambda points: np.zeros(len(points))
+    Such points stay out of the fit, which could otherwise not fall towards their edge.
+    """
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import KDTree
+
+    valued, finite = ~np.isnan(scores), scores[np.isfinite(scores)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    values = np.where(valued, np.maximum(scores, low - 1), high + 1)  # ln 0 is no number to fit
+    tree = KDTree(known)
+
+    def nearest(points: Floats) -> Floats:
+        return values[tree.query(points)[1]]
+
+    try:
+        fitted = RBFInterpolator(known[valued], values[valued], kernel="cubic", smoothing=1e-9)
+    except (np.linalg.LinAlgError, ValueError):  # too few points, or all in one plane
+        return nearest
+    return lambda points: np.where(nearest(points) > high, high + 1, fitted(points))
 
 
 def _candidates(

@@ -1,0 +1,93 @@
+"""Exported files, read back by other libraries."""
+
+import csv
+import sys
+
+import meshio
+import numpy as np
+import openpyxl
+import pandas
+import pytest
+import xarray
+
+import sweep
+from tests.user import bar, joint, run
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    store = tmp_path_factory.mktemp("store")
+    factors = {"metal": ("regions.metal", ["=1+1", "#N/A"]), "m": ("flaws.bulk.m", [8, 40])}
+    materials = {"=1+1": {"base": "copper"}, "#N/A": {"base": "alumina"}}
+    run(joint(factors, name="=2+2", materials=materials, tolerance=0.01), store)
+    run(bar(), store)
+    with sweep.open(store) as catalogue:
+        yield catalogue
+
+
+def test_csv(opened, tmp_path):
+    with opened.export("=2+2", tmp_path / "a.csv", "m = 8", columns="metal,pf").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [row["metal"] for row in rows] == ["'=1+1", "#N/A"]
+    assert [float(row["pf"]) for row in rows] == list(opened.query("=2+2", "m = 8").pf)
+
+
+def test_parquet(opened, tmp_path, monkeypatch):
+    found = pandas.read_parquet(opened.export("=2+2", tmp_path / "a.parquet"))
+    pandas.testing.assert_frame_equal(found, opened.query("=2+2"))
+    assert pandas.read_parquet(opened.export("=2+2", tmp_path / "b.parquet", "m < 0")).empty
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(sweep.InputError, match="pip install pyarrow"):
+        opened.export("=2+2", tmp_path / "a.parquet")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.parquet", "b.parquet"]
+
+
+def test_xlsx_has_no_formula(opened, tmp_path):
+    book = openpyxl.load_workbook(opened.export("=2+2", tmp_path / "a.xlsx"))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} <= {"s", "n", "inlineStr"}
+    header, *rows = book["points"].values
+    found, expected = pandas.DataFrame(rows, columns=header), opened.query("=2+2")
+    assert list(found.metal) == list(expected.metal)
+    assert list(found.pf) == pytest.approx(list(expected.pf), rel=1e-15, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", ["=2+2", "joint"])
+def test_netcdf(opened, tmp_path, name):
+    with xarray.open_dataset(opened.export(name, tmp_path / "a.nc")) as found:
+        expected = opened.dataset(name)
+        np.testing.assert_array_equal(found.pf, expected.pf)
+        assert found.status.values.tolist() == expected.status.values.tolist()
+        assert (found.peak_stress.units, found.pf.long_name) == ("MPa", expected.pf.long_name)
+
+
+def test_vtu_has_tensors_and_a_density_that_integrates_to_the_risk(opened, tmp_path):
+    grid = meshio.read(opened.export("=2+2", tmp_path / "a.vtu", point=0))
+    stress = grid.point_data["stress"].reshape(-1, 3, 3)
+    principal = np.linalg.eigvalsh(stress)[:, ::-1]
+    assert principal == pytest.approx(grid.point_data["principal_stress"], abs=1e-8)
+    (cells,) = grid.cells_dict.values()
+    a, b, c = grid.points[cells].transpose(1, 0, 2)
+    volumes = np.cross(b - a, c - a)[:, 2] * np.pi * (a + b + c)[:, 0] / 3
+    density = grid.point_data["risk_density"][cells].mean(axis=1)
+    assert volumes.sum() == pytest.approx(2000 * np.pi)
+    assert density @ volumes == pytest.approx(opened.query("=2+2").risk[0], rel=0.03)
+    plain = meshio.read(opened.export("joint", tmp_path / "b.vtu")).point_data["stress"]
+    assert np.abs(plain - [0, 0, 0, 0, 100, 0, 0, 0, 0]).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("a.toml", {}, "end its name in .csv"),
+        ("a.nc", {"where": "m = 8"}, "where: only .csv"),
+        ("a.csv", {"point": 1}, "point: only .vtu"),
+        ("a.csv", {"columns": "pff"}, "did you mean pf"),
+        ("a.vtu", {"point": 9}, "use 0 to 3"),
+    ],
+)
+def test_a_refused_export_keeps_the_old_file(opened, tmp_path, name, options, words):
+    (path := tmp_path / name).write_text("old")
+    with pytest.raises(sweep.InputError, match=words):
+        opened.export("=2+2", path, **options)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "old")]
