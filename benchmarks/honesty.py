@@ -23,6 +23,7 @@ from solvers.ladder import Ladder
 from solvers.material import Elastic
 from solvers.risk.flaws import Flaws, flaw_kinds
 from solvers.risk.integral import Divergence
+from solvers.stress.solutions import UnitSolutions
 
 FINE = Density(growth=0.45, largest=0.12, arc=8, fan=23, ratio=0.42, depth=1e-7, convex_rings=6)
 TOLERANCE = 0.01
@@ -80,8 +81,8 @@ def trials(seed: int) -> list[Trial]:
         Elastic(_log_uniform(rng, *r[:2]), rng.uniform(*r[2:4]), rng.uniform(*r[4:]))
         for r in ranges[: len(section.regions)]
     ]
-    ladder = Ladder(build_mesh(section), materials)
-    fine = Ladder(build_mesh(section, FINE), materials, orders=(6, 7, 8))
+    ladder = Ladder(UnitSolutions(build_mesh(section), materials))
+    fine = Ladder(UnitSolutions(build_mesh(section, FINE), materials, (6, 7, 8)))
     found = []
     for kind in ["volume"] * 3 + ["surface", "edge"] + ["interface"] * bool(section.interfaces):
         flaws = _flaws(rng, section, kind)

@@ -17,7 +17,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as store:
             summary = sweep.run(study | changes, store, progress=False)
             with sweep.open(store) as catalogue:
-                best = catalogue.safest("search").iloc[0]
+                best = catalogue.safest("search", by=list(levels)).iloc[0]
         print(
             f"{label:16}{summary.solves:4} solves {summary.seconds:6.1f} s  pf = {best.pf:.4g} at "
             f"thickness = {best.thickness:.3g}, expansion = {best.expansion:.3g}"

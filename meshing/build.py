@@ -28,17 +28,30 @@ def build_mesh(section: Section, density: Density | None = None) -> Mesh:
     mesh = triangulate(section, sizing)
     # Stress is bounded at a convex vertex, but not smooth, and edge flaws take it just there.
     for vertex in section.convex_vertices:
-        mesh, _, _ = grade(mesh, (vertex.real, vertex.imag), density.convex_rings, density.ratio)
+        if density.looks_at(section.regions_at(vertex)):
+            mesh, _, _ = grade(
+                mesh, (vertex.real, vertex.imag), density.convex_rings, density.ratio
+            )
     for notch in section.notches:
         depth = max(density.depth, _SMALLEST * section.extent / sizing.fan_radius[notch.position])
         rings = max(round(math.log(depth) / math.log(density.ratio)), _FEWEST_RINGS)
+        deep = density.looks_at(section.regions_at(notch.position))
         wedges = tuple(
             (section.regions.index(section.outlines[sector.outline][0]), sector.start, sector.angle)
             for sector in notch.sectors
         )
         position = (notch.position.real, notch.position.imag)
-        mesh, ring_elements, tips = grade(mesh, position, rings, density.ratio)
-        corner = Corner(position, wedges, notch.excludable, ring_elements, tips, density.ratio)
+        mesh, *graded = grade(mesh, position, rings if deep else density.far_rings, density.ratio)
+        corner = Corner(
+            position,
+            wedges,
+            notch.excludable,
+            graded[0],
+            graded[1],
+            density.ratio,
+            notch.place,
+            deep,
+        )
         mesh = replace(mesh, corners=(*mesh.corners, corner))
     _refuse_inverted(mesh)
     return mesh

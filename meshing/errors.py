@@ -15,3 +15,8 @@ class MeshError(RuntimeError):
 
 class GmshUnavailableError(RuntimeError):
     """gmsh cannot be loaded on this machine."""
+
+
+def require_less(key: str, value: float, other: str, bound: float) -> None:
+    if value >= bound:
+        raise DimensionError(key, f"{value:g} mm must be less than {other}, {bound:g} mm")

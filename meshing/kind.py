@@ -32,7 +32,11 @@ class GeometryKind:
     version: int = 1
 
     def section(self, dimensions: Mapping[str, Any]) -> Section:
-        lengths = {p.name: dimensions[p.name] for p in self.dimensions if p.quantity == "length"}
+        """Dimensions that are left out take their defaults."""
+        dimensions = {p.name: p.default for p in self.dimensions} | dict(dimensions)
+        lengths = {
+            p.name: dimensions[p.name] or 0 for p in self.dimensions if p.quantity == "length"
+        }
         largest = max(lengths, key=lengths.__getitem__)
         least = THINNEST * lengths[largest]
         for name, length in lengths.items():

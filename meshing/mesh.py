@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from meshing.conditions import Conditions
+from meshing.conditions import Conditions, frozen
 from meshing.simplex import Floats, Ints, interpolate, nodes, shape_functions
 
 
@@ -20,6 +20,7 @@ class Corner:
     rings: (fans, rings, 2) elements, outermost ring first; see `meshing.grading`.
     tips: (fans,) the elements that touch the vertex.
     ratio: each ring's size over that of the one around it.
+    place: that of its `Notch`. deep: it has enough rings to find the risk at its tip.
     """
 
     position: tuple[float, float]
@@ -28,6 +29,8 @@ class Corner:
     rings: Ints
     tips: Ints
     ratio: float
+    place: str = "outside"
+    deep: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +95,9 @@ class Mesh:
         mapped = interpolate(shape_functions(self.order, points), self.offsets[elements])
         return mapped[:, :, 0], mapped[:, :, 1:]
 
+    def with_extras(self, extras: tuple[str, ...]) -> "Mesh":
+        return replace(self, conditions=replace(self.conditions, extras=extras))
+
     def at_most(self, order: int) -> "Mesh":
         """This mesh with a geometry of no higher order, so that rigid motions stay exact."""
         if order >= self.order:
@@ -104,10 +110,7 @@ class Mesh:
         arrays = {name: getattr(self, name) for name in _ARRAYS}
         for index, corner in enumerate(self.corners):
             arrays |= {f"rings_{index}": corner.rings, f"tips_{index}": corner.tips}
-        corners = [
-            {name: getattr(corner, name) for name in ("position", "wedges", "excludable", "ratio")}
-            for corner in self.corners
-        ]
+        corners = [{name: getattr(corner, name) for name in _CORNER} for corner in self.corners]
         return arrays, {
             "order": self.order,
             "regions": self.regions,
@@ -120,12 +123,9 @@ class Mesh:
     def unpack(cls, arrays: dict[str, Any], values: dict[str, Any]) -> "Mesh":
         corners = tuple(
             Corner(
-                tuple(corner["position"]),
-                tuple(map(tuple, corner["wedges"])),
-                corner["excludable"],
-                arrays[f"rings_{index}"],
-                arrays[f"tips_{index}"],
-                corner["ratio"],
+                rings=arrays[f"rings_{index}"],
+                tips=arrays[f"tips_{index}"],
+                **{name: frozen(value) for name, value in corner.items()},
             )
             for index, corner in enumerate(values["corners"])
         )
@@ -139,4 +139,5 @@ class Mesh:
         )
 
 
+_CORNER = ("position", "wedges", "excludable", "ratio", "place", "deep")
 _ARRAYS = ("cells", "origins", "offsets", "region_of", "face_of")

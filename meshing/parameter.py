@@ -10,6 +10,10 @@ Quantity = Literal[
     "area",
     "volume",
     "force",
+    "torque",
+    "speed",
+    "acceleration",
+    "density",
     "stress",
     "angle",
     "temperature",
@@ -28,7 +32,8 @@ class Parameter:
 
     Without a `default` the value must be given. `minimum` and `maximum` are allowed values,
     `above` and `below` are not. `hint` is the usual cure for a value out of range. With `several`,
-    a list of numbers is allowed too.
+    a list of numbers is allowed too, and with `tabulated` one of [temperature, value] pairs.
+    A `whole` number has no fraction, and an `optional` value may be left out without a default.
     """
 
     name: str
@@ -42,8 +47,16 @@ class Parameter:
     below: float = math.inf
     hint: str = ""
     several: bool = False
+    tabulated: bool = False
+    whole: bool = False
+    optional: bool = False
 
 
-def size(name: str, meaning: str) -> Parameter:
+def size(name: str, meaning: str, optional: bool = False) -> Parameter:
     """A dimension of a part, from 1 µm to 100 m."""
-    return Parameter(name, meaning, "length", minimum=1e-3, maximum=1e5)
+    return Parameter(name, meaning, "length", minimum=1e-3, maximum=1e5, optional=optional)
+
+
+def feature(name: str, meaning: str) -> Parameter:
+    """The size of something that a part lacks by default."""
+    return Parameter(name, f"{meaning}; 0 for none", "length", 0.0, minimum=0, maximum=1e5)

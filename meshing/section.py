@@ -6,11 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 from meshing.conditions import Conditions
 
 Point = complex
 """x + iy, in mm."""
+
+_STRAIGHT = 1e-6
+"""Angles that differ by less (radians) are equal."""
 
 
 @dataclass(frozen=True)
@@ -81,23 +85,29 @@ class Sector:
 
 @dataclass(frozen=True)
 class Notch:
-    """A vertex where the stress may not be smooth. `excludable`: a cut-off applies to it."""
+    """A vertex where the stress may not be smooth. `excludable`: a cut-off applies to it.
+
+    place: on the `outside`, `inside` the part, or on a `mirror` or the axis.
+    """
 
     position: Point
     sectors: tuple[Sector, ...]
     excludable: bool
+    place: str = "outside"
 
 
 @dataclass(frozen=True)
 class Section:
     """`outlines` are (region, counter-clockwise loop). Regions that share a curve are bonded.
 
-    `load_edges` are the vertices where a traction jumps.
+    `load_edges` are the vertices where a traction jumps. `blends` are (region, first, second,
+    share): the region's material is a mixture of two others', with that share of the second.
     """
 
     outlines: tuple[tuple[str, tuple[Curve, ...]], ...]
     conditions: Conditions
     load_edges: tuple[Point, ...] = ()
+    blends: tuple[tuple[str, str, str, float], ...] = ()
 
     @cached_property
     def regions(self) -> tuple[str, ...]:
@@ -122,32 +132,67 @@ class Section:
 
     @cached_property
     def notches(self) -> tuple[Notch, ...]:
-        """Bonded edges, re-entrant corners and load edges, except those on a mirror."""
+        """Bonded edges, re-entrant corners, kinks and junctions of interfaces, and load edges."""
         found = []
-        for position, sectors in self._vertices.items():
-            excludable = len(sectors) > 1 or sectors[0].angle > math.pi + 1e-6
+        for position, (place, sectors) in self._vertices.items():
+            excludable = not self._is_smooth(place, sectors)
             if excludable or position in self.load_edges:
-                found.append(Notch(position, sectors, excludable))
+                found.append(Notch(position, sectors, excludable, place))
         return tuple(found)
 
     @cached_property
     def convex_vertices(self) -> tuple[Point, ...]:
         """Where two outer faces of one region meet at an angle, except on a mirror."""
         notches = {notch.position for notch in self.notches}
-        sharp = (p for p, sectors in self._vertices.items() if sectors[0].angle < math.pi - 1e-6)
-        return tuple(position for position in sharp if position not in notches)
+        return tuple(
+            position
+            for position, (place, sectors) in self._vertices.items()
+            if place == "outside"
+            and position not in notches
+            and sum(sector.angle for sector in sectors) < math.pi - _STRAIGHT
+        )
+
+    def regions_at(self, vertex: Point) -> set[str]:
+        return {self.outlines[sector.outline][0] for sector in self._vertices[vertex][1]}
+
+    def _is_smooth(self, place: str, sectors: tuple[Sector, ...]) -> bool:
+        runs = [
+            (region, sum(sector.angle for sector in run))
+            for region, run in groupby(sectors, lambda sector: self.outlines[sector.outline][0])
+        ]
+        if place == "inside" and runs[1:] and runs[0][0] == runs[-1][0]:
+            runs = [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]]
+        angles = [angle for _, angle in runs]
+        if place == "outside":
+            return len(runs) == 1 and angles[0] < math.pi + _STRAIGHT
+        # With its mirror image, a right angle is a straight one.
+        straight = math.pi if place == "inside" else math.pi / 2
+        if len(runs) == 1:
+            return (
+                place == "inside"
+                or angles[0] < straight + _STRAIGHT
+                or angles[0] > math.pi - _STRAIGHT
+            )
+        return len(runs) == 2 and all(abs(angle - straight) < _STRAIGHT for angle in angles)
 
     @cached_property
-    def _vertices(self) -> dict[Point, tuple[Sector, ...]]:
-        """Those on the outside, off the mirrors."""
+    def _vertices(self) -> dict[Point, tuple[str, tuple[Sector, ...]]]:
+        """Each one's place, and the sectors around it."""
         mirrors = {face for face, _ in self.conditions.mirrors}
-        skipped = {point for curve in self.curves if curve.face in mirrors for point in curve.ends}
-        return {
-            curve.start: tuple(self._sectors(curve))
-            for _, loop in self.outlines
-            for curve in loop
-            if len(self._sides[curve.ends]) == 1 and curve.start not in skipped
+        mirrored = {point for c in self.curves if c.face in mirrors for point in c.ends}
+        leaving = [curve for _, loop in self.outlines for curve in loop]
+        found = {
+            curve.start: (
+                "mirror" if curve.start in mirrored else "outside",
+                tuple(self._sectors(curve)),
+            )
+            for curve in leaving
+            if len(self._sides[curve.ends]) == 1
         }
+        for curve in leaving:
+            if curve.start not in found:
+                found[curve.start] = ("inside", tuple(self._sectors(curve)))
+        return found
 
     @cached_property
     def _sides(self) -> dict[frozenset[Point], list[str]]:
@@ -157,16 +202,22 @@ class Section:
                 sides[curve.ends].append(region)
         return sides
 
-    def _sectors(self, leaving: Curve) -> Iterator[Sector]:
-        """Walk through the material around the start of a boundary curve."""
-        before = {
+    @cached_property
+    def _before(self) -> dict[tuple[Point, Point], tuple[int, Curve]]:
+        """For each curve as it runs, its outline and the curve before, run backwards."""
+        return {
             (curve.start, curve.end): (index, loop[place - 1].reversed())
             for index, (_, loop) in enumerate(self.outlines)
             for place, curve in enumerate(loop)
         }
-        start = cmath.phase(leaving.direction)
-        while (leaving.start, leaving.end) in before:
-            outline, following = before[leaving.start, leaving.end]
+
+    def _sectors(self, first: Curve) -> Iterator[Sector]:
+        """Walk through the material around a curve's start, to the outside or once round."""
+        leaving, start = first, cmath.phase(first.direction)
+        while (leaving.start, leaving.end) in self._before:
+            outline, following = self._before[leaving.start, leaving.end]
             angle = cmath.phase(following.direction / leaving.direction) % math.tau
             yield Sector(outline, start, angle)
             leaving, start = following, start + angle
+            if leaving.ends == first.ends:
+                break

@@ -20,6 +20,8 @@ class Density:
     ratio: each ring's size over that of the one around it.
     depth: the innermost ring's size over the outermost one's.
     convex_rings: how many rings a convex vertex gets.
+    focus: if set, the only regions whose stress is wanted. A notch that touches none of them
+        gets `far_rings`, and fans twice as wide.
     """
 
     growth: float = 0.7
@@ -29,6 +31,11 @@ class Density:
     ratio: float = 0.35
     depth: float = 1e-5
     convex_rings: int = 3
+    focus: tuple[str, ...] = ()
+    far_rings: int = 2
+
+    def looks_at(self, regions: set[str]) -> bool:
+        return not self.focus or bool(regions & set(self.focus))
 
 
 class Sizing:
@@ -53,8 +60,9 @@ class Sizing:
     def spokes(self, notch: Notch) -> list[tuple[int, Point]]:
         """(outline, far end) of the edges that divide the notch's sectors into slim fans."""
         found = []
+        deep = self._density.looks_at(self._section.regions_at(notch.position))
         for sector in notch.sectors:
-            count = math.ceil(math.degrees(sector.angle) / self._density.fan)
+            count = math.ceil(math.degrees(sector.angle) / (self._density.fan * (1 if deep else 2)))
             for step in range(1, count):
                 angle = sector.start + sector.angle * step / count
                 end = notch.position + cmath.rect(self.fan_radius[notch.position], angle)
@@ -103,7 +111,13 @@ class Sizing:
         """The fractions strictly between two stops."""
         longest = math.inf
         if curve.centre is not None:
-            longest = math.radians(self._density.arc) * abs(curve.start - curve.centre)
+            radius, middle = abs(curve.start - curve.centre), curve.at((low + high) / 2)
+            gap = min(
+                (c.distance(middle) for c in self._section.curves if not c.ends & curve.ends),
+                default=math.inf,
+            )
+            # An element's chord must stay well within a thin curved layer.
+            longest = min(math.radians(self._density.arc) * radius, math.sqrt(2 * radius * gap))
         in_fan = (low == 0 and curve.start in self.fan_radius) or (
             high == 1 and curve.end in self.fan_radius
         )

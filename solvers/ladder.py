@@ -2,29 +2,23 @@
 
 Every level has the same mesh, and one element order more than the level below. On a geometrically
 graded mesh the error then falls exponentially, so the change from the level below overestimates it.
+Where a history is followed in increments, each level has more of those too.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from meshing.mesh import Mesh
-from meshing.simplex import Floats
-from solvers.material import Elastic
-from solvers.risk.flaws import Flaws, Integrand, Part, flaw_kinds
+from solvers.risk.flaws import Flaws, Integrand, Part, Site, flaw_kinds
 from solvers.risk.integral import Divergence, Integral, critical_point, integrate
 from solvers.risk.laws import Law, is_power, law_of, steepness
 from solvers.risk.level import Level
 from solvers.risk.samples import Samples
-from solvers.stress.elasticity import solve
-from solvers.stress.field import Field
-from solvers.stress.kinematics import MODELS
-from solvers.stress.space import Space
-
-ORDERS = (2, 3, 4, 5, 6, 7, 8)
+from solvers.stress.loads import State
+from solvers.stress.solutions import Solutions
 
 _FASTEST = 0.3
 """The most that one level is believed to shrink the change by."""
@@ -45,10 +39,13 @@ NEAR_CORNER = 0.05
 class Estimate:
     """ln ∫ σ_eq^m in MPa and mm, with its relative error, from the level of element `order`.
 
+    `log_made` is its part by the end of manufacture, and `log_served` what service adds.
     `peak_stress` is infinite if it lies at a singular corner, and 0 if all flaws are closed.
     """
 
     log_integral: float
+    log_made: float
+    log_served: float
     error: float
     order: int
     peak_stress: float
@@ -57,46 +54,30 @@ class Estimate:
 
 
 class Ladder:
-    """`displacements` are those known so far, by order; solving adds to them."""
-
-    def __init__(
-        self,
-        mesh: Mesh,
-        materials: Sequence[Elastic],
-        displacements: Mapping[int, Floats] | None = None,
-        orders: Sequence[int] = ORDERS,
-    ) -> None:
-        self.mesh = mesh
-        self.materials = tuple(materials)
-        self.displacements = dict(displacements or {})
-        self._orders = orders
-        self._levels: dict[int, Level] = {}
+    def __init__(self, solutions: Solutions) -> None:
+        self.solutions = solutions
+        self.mesh = solutions.mesh
+        self._orders = orders = solutions.orders
+        self._level = lru_cache(maxsize=len(orders))(lambda *at: Level(solutions.field(*at)))
         self._parts = lru_cache(maxsize=2 * len(orders))(self._new_parts)
         self._samples = lru_cache(maxsize=len(orders))(self._new_samples)
 
-    def level(self, order: int) -> Level:
-        if order not in self._levels:
-            if order in self.displacements:
-                field = Field(Space(self.mesh, order), self.materials, self.displacements[order])
-            else:
-                field = solve(self.mesh, self.materials, order)
-                self.displacements[order] = field.displacement
-            self._levels[order] = Level(field)
-        return self._levels[order]
+    def level(self, order: int, loads: Mapping[str, float]) -> Level:
+        return self._level(order, self.solutions.state(loads))
 
     def converge(
         self, flaws: Flaws, loads: Mapping[str, float], tolerance: float
     ) -> Estimate | Divergence:
         """The first level that meets `tolerance`, else the last.
 
-        Calls are fastest when those with the same regions, cut-off and loads follow each other.
+        Calls are fastest when those with the same site and loads follow each other.
         """
-        integrand, law = self.integrand(flaws), law_of(flaws.m, dict(flaws.law))
+        integrand, law = self.integrand(flaws, loads), law_of(flaws.m, dict(flaws.law))
         below: Integral | Divergence | None = None
         changes: list[float] = []
         for order in self._orders:
-            samples = self._samples_of(flaws, loads, order)
-            here = integrate(samples.weighted, integrand, law.m)
+            samples, made = self._samples(order, flaws.site, tuple(loads.items()))
+            here = integrate(samples.weighted, integrand, law.m, made, tolerance / 5)
             if isinstance(here, Integral) and isinstance(below, Integral):
                 changes.append(here.distance(below))
             else:
@@ -108,7 +89,9 @@ class Ladder:
                 break
             below = here
         if isinstance(here, Divergence):
-            return replace(here, order=order)
+            tips = self.level(order, loads).tips
+            tip = min(tips, key=lambda tip: math.dist(tip.corner.position, here.position))
+            return replace(here, order=order, measured=tip.measured)
         return _estimate(here, samples, error, order, integrand, flaws.cutoff)
 
     def over_moduli(
@@ -118,37 +101,29 @@ class Ladder:
 
         All come from one level, so nothing is solved for them.
         """
-        samples = self._samples_of(flaws, loads, order).weighted
+        samples = self._samples(order, flaws.site, tuple(loads.items()))[0].weighted
         critical = point.critical_m if (point := critical_point(samples)) else math.inf
         high = min(high, critical * (1 - 1e-3))
         low = min(low, 0.9 * high)
         moduli = (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _MODULI)) ** 2).tolist()
-        found = (integrate(samples, self.integrand(replace(flaws, m=m)), m) for m in moduli)
+        found = (integrate(samples, self.integrand(replace(flaws, m=m), loads), m) for m in moduli)
         return moduli, [one.log_total for one in found if isinstance(one, Integral)], critical
 
-    def integrand(self, flaws: Flaws) -> Integrand:
-        materials = tuple(self.materials[self.mesh.regions.index(name)] for name in flaws.regions)
-        return flaws.integrand(materials, MODELS[self.mesh.conditions.model].revolved)
+    def integrand(self, flaws: Flaws, loads: Mapping[str, float]) -> Integrand:
+        """With the elastic constants of the last moment."""
+        field = self.level(self._orders[0], loads).field
+        materials = tuple(field.materials[self.mesh.regions.index(name)] for name in flaws.regions)
+        return flaws.integrand(materials, field.space.kinematics.revolved)
 
-    def _samples_of(self, flaws: Flaws, loads: Mapping[str, float], order: int) -> Samples:
-        return self._samples(order, flaws.kind, flaws.regions, flaws.cutoff, tuple(loads.items()))
+    def _new_parts(self, order: int, state: State, site: Site) -> list[Part]:
+        return flaw_kinds()[site.kind].parts(self._level(order, state), site)
 
-    def _new_parts(
-        self, order: int, kind: str, regions: tuple[str, ...], cutoff: float
-    ) -> list[Part]:
-        return flaw_kinds()[kind].parts(self.level(order), regions, cutoff)
-
-    def _new_samples(
-        self,
-        order: int,
-        kind: str,
-        regions: tuple[str, ...],
-        cutoff: float,
-        loads: tuple[tuple[str, float], ...],
-    ) -> Samples:
-        amounts = self.level(order).field.amounts(dict(loads))
-        parts = self._parts(order, kind, regions, cutoff)
-        return Samples.join([part.samples(amounts) for part in parts])
+    def _new_samples(self, order: int, site: Site, loads: State) -> tuple[Samples, int]:
+        """The samples, and how many of their moments are manufacture."""
+        state = self.solutions.state(dict(loads))
+        moments = self._level(order, state).field.moments(dict(loads))
+        parts = [part.samples(moments.amounts) for part in self._parts(order, state, site)]
+        return Samples.join(parts, len(moments.amounts)), moments.made
 
 
 def _error(changes: list[float]) -> float:
@@ -164,9 +139,15 @@ def _doubt(integral: Integral, samples: Samples, integrand: Integrand, law: Law)
         return integral.doubt(law.m) + integrand.error
     if integral.log_total == -math.inf:
         # Flaws may break in a spot so small that only the points of no weight see it.
-        return _UNKNOWN * bool((law.log_density(integrand.stress(samples.stress)) > -np.inf).any())
+        return _UNKNOWN * bool((law.log_density(_worst(samples, integrand)) > -np.inf).any())
+    return integral.doubt(steepness(law, _worst(integral.samples, integrand))) + integrand.error
+
+
+def _worst(samples: Samples, integrand: Integrand) -> np.ndarray:
+    """(n,) the stress that is reported, at each point's worst moment."""
+    stress = samples.stress
     return (
-        integral.doubt(steepness(law, integrand.stress(integral.samples.stress))) + integrand.error
+        integrand.stress(stress.reshape(-1, stress.shape[-1])).reshape(stress.shape[:2]).max(axis=0)
     )
 
 
@@ -179,8 +160,10 @@ def _estimate(
     cutoff: float,
 ) -> Estimate:
     if integral.log_total == -math.inf:
-        return Estimate(-math.inf, error, order, 0.0, (math.nan, math.nan), 0.0)
-    stress = np.where(samples.clearance > _ATOMIC, integrand.stress(samples.stress), 0)
+        return Estimate(
+            -math.inf, -math.inf, -math.inf, error, order, 0.0, (math.nan, math.nan), 0.0
+        )
+    stress = np.where(samples.clearance > _ATOMIC, _worst(samples, integrand), 0)
     peak = stress.argmax()
     if samples.exponent.any() and samples.clearance[peak] < 100 * _ATOMIC:
         (tips,) = np.nonzero(samples.exponent)
@@ -188,6 +171,5 @@ def _estimate(
         stress[peak] = np.inf
     x, y = samples.position[peak]
     share = integral.shares[integral.samples.clearance < cutoff + NEAR_CORNER].sum()
-    return Estimate(
-        integral.log_total, error, order, float(stress[peak]), (float(x), float(y)), float(share)
-    )
+    logs = integral.log_total, integral.log_made, integral.log_served
+    return Estimate(*logs, error, order, float(stress[peak]), (float(x), float(y)), float(share))

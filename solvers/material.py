@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Elastic:
-    """Young's modulus in MPa, and the coefficient of expansion in 1/K."""
+    """Young's modulus in MPa, the coefficient of expansion in 1/K, and the density in kg/m³."""
 
     youngs_modulus: float
     poisson_ratio: float
     expansion: float = 0.0
+    density: float = 0.0
 
     @property
     def shear_modulus(self) -> float:

@@ -5,8 +5,10 @@ import math
 from meshing.conditions import Conditions
 from meshing.kind import geometry_kinds
 from meshing.section import Curve, Section
+from solvers.ladder import Ladder
 from solvers.material import Elastic
 from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.stress.solutions import UnitSolutions
 
 ALUMINA = Elastic(370e3, 0.25, 7.9e-6)
 COPPER = Elastic(130e3, 0.3, 17.7e-6)
@@ -53,6 +55,10 @@ def flaws(regions, m, crack_model=None, cutoff=0.0, kind=None, law=None, **optio
     model = kind.model(crack_model) if crack_model else kind.models[0]
     chosen = tuple((p.name, options.get(p.name, p.default)) for p in model.options)
     return Flaws(kind.name, regions, model.name, m, cutoff, chosen, tuple((law or {}).items()))
+
+
+def linear(mesh, materials):
+    return Ladder(UnitSolutions(mesh, materials))
 
 
 def integral(estimate, m=0, sigma0=1):

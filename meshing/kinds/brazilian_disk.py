@@ -7,10 +7,11 @@ import cmath
 import math
 from itertools import pairwise
 
+from meshing import loads
 from meshing.conditions import Conditions
 from meshing.errors import DimensionError
 from meshing.kind import GeometryKind
-from meshing.parameter import Parameter, size
+from meshing.parameter import Parameter, feature, size
 from meshing.section import Curve, Point, Section
 
 _WIDEST = 0.999
@@ -64,14 +65,7 @@ KIND = GeometryKind(
     dimensions=(
         size("radius", "radius of the disk"),
         size("thickness", "thickness of the disk"),
-        Parameter(
-            "interlayer_thickness",
-            "whole width of the strip; 0 for none",
-            "length",
-            default=0.0,
-            minimum=0,
-            maximum=1e5,
-        ),
+        feature("interlayer_thickness", "whole width of the strip"),
         Parameter(
             "load_arc",
             "whole angle of each loaded arc",
@@ -81,23 +75,12 @@ KIND = GeometryKind(
             maximum=170,
             hint='bare numbers are degrees; for radians write "0.26 rad"',
         ),
-        Parameter(
-            "model",
-            "two-dimensional idealisation",
-            default="plane-strain",
-            choices=("plane-strain", "plane-stress"),
-        ),
+        loads.plane_model("plane-strain"),
     ),
     regions=("disk", "interlayer"),
     loads=(
-        Parameter(
-            "force",
-            "pressing force F, as a radial pressure F / (2 radius sin(load_arc / 2) thickness)",
-            "force",
-            default=0.0,
-            minimum=0,
-            maximum=1e12,
-            hint="a pressing force is positive",
+        loads.force(
+            "pressing force F, as a radial pressure F / (2 radius sin(load_arc / 2) thickness)"
         ),
     ),
     draw=draw,

@@ -1,70 +1,254 @@
 """Two cylinders bonded end to end (Murakawa and Ueda 1990, figure 2).
 
-x is the radius. y runs along the axis, from the bonded face of the ceramic into the ceramic.
+x is the radius. y runs along the axis into the ceramic, and is 0 at the edge of its bonded face.
 """
 
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import Any
+
+from meshing import loads
 from meshing.conditions import Conditions
+from meshing.errors import DimensionError, require_less
 from meshing.kind import GeometryKind
-from meshing.parameter import Parameter, size
-from meshing.section import Curve, Section
+from meshing.outlines import CONTACT_ANGLE, Loop, arcs, fillet, fillet_leg, joined, portion
+from meshing.parameter import Parameter, feature, size
+from meshing.section import Curve, Point, Section
+
+_INTERLAYERS = ("interlayer", "interlayer2", "interlayer3", "interlayer4")
+
+
+@dataclass(frozen=True)
+class _Joint:
+    """`stack` has the regions between ceramic and metal, with their thicknesses, from the top."""
+
+    stack: tuple[tuple[str, float], ...]
+    radius: float
+    metal_radius: float
+    bore_radius: float
+    ceramic_height: float
+    metal_height: float
+    taper_angle: float
+    dome_height: float
+    groove_radius: float
+    groove_depth: float
+    fillet_radius: float
+    contact_angle: float
+
+    @property
+    def bond(self) -> float:
+        """The radius of the interfaces."""
+        return min(self.radius, self.metal_radius)
+
+    @property
+    def levels(self) -> list[float]:
+        """y at the edge of each interface, from the top."""
+        return [0.0 - depth for depth in accumulate((t for _, t in self.stack), initial=0.0)]
+
+    @property
+    def base(self) -> float:
+        return self.levels[-1] - self.metal_height
+
+    def outlines(self) -> Iterator[tuple[str, Loop]]:
+        inner, side = self.bore_radius, self._side()
+        faces = [
+            Curve(complex(inner, self.ceramic_height), side[-1].end, "top"),
+            *map(self._interface, self.levels),
+            Curve(complex(inner, self.base), side[0].start, "base"),
+        ]
+        regions = ("ceramic", *(region for region, _ in self.stack), "metal")
+        for region, (upper, lower) in zip(regions, pairwise(faces), strict=True):
+            inside = Curve(upper.start, lower.start, "bore" if inner else "axis")
+            yield region, (lower, *portion(side, lower.end, upper.end), upper.reversed(), inside)
+        if self.fillet_radius:
+            yield next((r for r in regions if r in _INTERLAYERS), "metal"), self._fillet()
+
+    def _interface(self, level: float) -> Curve:
+        """From the axis or the bore outwards."""
+        edge, inner = complex(self.bond, level), self.bore_radius
+        if dome := self.dome_height:
+            curvature_radius = (self.bond**2 + dome**2) / (2 * dome)
+            centre = complex(0, level + dome - curvature_radius)
+            rise = math.copysign(math.sqrt(curvature_radius**2 - inner**2), dome)
+            curve = Curve(centre + complex(inner, rise), edge, centre=centre)
+        else:
+            rise = (self.bond - inner) * math.tan(math.radians(self.taper_angle))
+            curve = Curve(complex(inner, level + rise), edge)
+        key = "dome_height" if dome else "taper_angle"
+        require_less(key, curve.start.imag, "the ceramic's top", 0.99 * self.ceramic_height)
+        require_less(key, -curve.start.imag, "the depth of the metal's end", -0.99 * self.base)
+        return self._grooved(curve) if self.groove_radius else curve
+
+    def _grooved(self, interface: Curve) -> Curve:
+        centre, radius = complex(self.bond, -self.groove_depth), self.groove_radius
+        cut = abs(interface.end - centre) < radius
+        if abs(interface.distance(centre) - radius) < 0.02 * radius or (
+            abs(abs(interface.end - centre) - radius) < 0.02 * radius
+            or (not cut and interface.distance(centre) < radius)
+        ):
+            raise DimensionError(
+                "groove_depth", "the groove grazes an interface; move or resize it"
+            )
+        if not cut:
+            return interface
+        outside, inside = 0.0, 1.0
+        for _ in range(60):
+            middle = (outside + inside) / 2
+            if abs(interface.at(middle) - centre) < radius:
+                inside = middle
+            else:
+                outside = middle
+        return replace(interface, end=interface.at(inside))
+
+    def _side(self) -> Loop:
+        """The outer face, from the metal's end to the ceramic's."""
+        step = self.levels[-1] if self.metal_radius > self.radius else 0.0
+        points = [complex(self.metal_radius, self.base), complex(self.radius, self.ceramic_height)]
+        if self.metal_radius != self.radius:
+            points[1:1] = complex(self.metal_radius, step), complex(self.radius, step)
+        chain = [Curve(a, b, "side") for a, b in pairwise(points)]
+        if not self.groove_radius:
+            return tuple(chain)
+        require_less(
+            "groove_radius", self.groove_radius, "the wall", 0.95 * (self.bond - self.bore_radius)
+        )
+        groove = arcs(
+            complex(self.bond, -self.groove_depth), self.groove_radius, [(270, "side")], 90
+        )
+        index = len(chain) - 1 if self.metal_radius > self.radius else 0
+        run, (low, high) = chain[index], (groove[0].start, groove[-1].end)
+        if not run.start.imag < low.imag - 0.02 * self.groove_radius or not (
+            high.imag + 0.02 * self.groove_radius < run.end.imag
+        ):
+            raise DimensionError(
+                "groove_depth",
+                f"the groove must lie between y = {run.start.imag:g} and {run.end.imag:g} mm; "
+                "move or shrink it",
+            )
+        chain[index : index + 1] = (replace(run, end=low), *groove, replace(run, start=high))
+        return tuple(chain)
+
+    def _fillet(self) -> Loop:
+        if self.groove_radius:
+            raise DimensionError("fillet_radius", "give either a fillet or a groove")
+        leg, step = (
+            fillet_leg(self.fillet_radius, self.contact_angle),
+            self.metal_radius - self.radius,
+        )
+        wall = self.ceramic_height - self.levels[-1] if step > 0 else -self.base
+        if leg >= 0.99 * min(abs(step), wall):
+            raise DimensionError(
+                "fillet_radius",
+                f"the fillet reaches {leg:.3g} mm, and the step between radius and metal_radius "
+                f"leaves {min(abs(step), wall):g} mm; shrink it, or widen the step",
+            )
+        corner: Point = complex(self.bond, self.levels[-1] if step > 0 else 0)
+        return fillet(corner, 1 if step > 0 else -1j, self.fillet_radius, self.contact_angle)
 
 
 def draw(
-    radius: float, ceramic_height: float, metal_height: float, interlayer_thickness: float
+    graded_thickness: float, graded_steps: float, grading_exponent: float, **sizes: Any
 ) -> Section:
-    base = -interlayer_thickness - metal_height
-    layers = (
-        ("ceramic", 0.0, ceramic_height),
-        ("interlayer", -interlayer_thickness, 0.0),
-        ("metal", base, -interlayer_thickness),
+    layers = [(name, t) for name in _INTERLAYERS if (t := sizes.pop(f"{name}_thickness"))]
+    steps = int(graded_steps) if graded_thickness else 0
+    graded = [(f"graded{step + 1}", graded_thickness / steps) for step in range(steps)]
+    below = layers[0][0] if layers else "metal"
+    blends = tuple(
+        (region, "ceramic", below, ((step + 0.5) / steps) ** grading_exponent)
+        for step, (region, _) in enumerate(graded)
     )
-    outlines = tuple(
-        (
-            region,
-            (
-                Curve(complex(0, low), complex(radius, low), "ends" if low == base else None),
-                Curve(complex(radius, low), complex(radius, high), "side"),
-                Curve(complex(radius, high), complex(0, high), "ends" if high > 0 else None),
-                Curve(complex(0, high), complex(0, low), "axis"),
-            ),
-        )
-        for region, low, high in layers
-        if high > low
-    )
+    sizes["metal_radius"] = sizes["metal_radius"] or sizes["radius"]
+    joint = _Joint((*graded, *layers), **sizes)
+    require_less("bore_radius", joint.bore_radius, "the outer radius", (1 - 1e-5) * joint.bond)
+    require_less("dome_height", abs(joint.dome_height), "0.9 of the radius", 0.9 * joint.bond)
+    if joint.dome_height and joint.taper_angle:
+        raise DimensionError("dome_height", "give either a dome or a taper")
+    bore = joint.bore_radius > 0
     # Pinned at the rim, a thin joint bows without moving its bonded edge far, which would cost
     # the tiny elements there their digits.
     conditions = Conditions(
         "axisymmetric",
-        mirrors=(("axis", 0),),
-        pins=((radius, base, 1),),
-        tractions=(("tension", "ends", 1.0),),
+        mirrors=() if bore else (("axis", 0),),
+        pins=((joint.metal_radius, joint.base, 1),),
+        tractions=(("tension", "top", 1.0), *[("pressure", "bore", -1.0)] * bore),
+        seat="base",
+        twisted=("top", "base"),
     )
-    return Section(outlines, conditions)
+    return Section(joined(joint.outlines()), conditions, blends=blends)
 
 
 KIND = GeometryKind(
     name="butt-joint",
-    summary="a ceramic cylinder bonded end to end to a metal one, with an optional interlayer",
+    summary="a ceramic cylinder bonded end to end to a metal one, with optional interlayers",
     dimensions=(
-        size("radius", "radius of both cylinders"),
-        size("ceramic_height", "height of the ceramic"),
-        size("metal_height", "height of the metal"),
-        Parameter(
-            "interlayer_thickness", "0 for none", "length", default=0.0, minimum=0, maximum=1e5
+        size("radius", "radius of the ceramic"),
+        size("ceramic_height", "height of the ceramic at its edge"),
+        size("metal_height", "height of the metal at its edge"),
+        size("metal_radius", "by default `radius`; interlayers take the smaller one", True),
+        feature("bore_radius", "radius of a hole along the axis"),
+        *(
+            feature(f"{name}_thickness", f"layer {place} from the ceramic, along the axis")
+            for place, name in enumerate(_INTERLAYERS, 1)
         ),
-    ),
-    regions=("ceramic", "interlayer", "metal"),
-    loads=(
+        feature("graded_thickness", "a zone that grades the ceramic into the region below it"),
         Parameter(
-            "tension",
-            "uniform stress on both free ends; negative presses",
-            "stress",
-            default=0.0,
+            "graded_steps",
+            "its layers, `graded1` and on",
+            default=5.0,
+            minimum=1,
+            maximum=20,
+            whole=True,
+        ),
+        Parameter(
+            "grading_exponent",
+            "n: at a share u of the zone's depth, the lower material's share is u^n",
+            default=1.0,
+            minimum=0.1,
+            maximum=10,
+        ),
+        Parameter(
+            "taper_angle",
+            "slope of conical interfaces; positive points into the ceramic",
+            "angle",
+            0.0,
+            minimum=-75,
+            maximum=75,
+        ),
+        Parameter(
+            "dome_height",
+            "rise of spherical interfaces into the ceramic",
+            "length",
+            0.0,
             minimum=-1e5,
             maximum=1e5,
-            hint='bare numbers are MPa; for pascals write "1e8 Pa"',
         ),
+        feature("groove_radius", "radius of a half-round groove in the side"),
+        Parameter(
+            "groove_depth",
+            "how far its centre lies below the ceramic's edge",
+            "length",
+            0.0,
+            minimum=-1e5,
+            maximum=1e5,
+        ),
+        feature(
+            "fillet_radius",
+            "fillet in the step of unequal radii, of the first interlayer or else the metal",
+        ),
+        CONTACT_ANGLE,
+    ),
+    regions=("ceramic", *_INTERLAYERS, "metal"),
+    loads=(
+        loads.stress(
+            "tension", "uniform stress on the ceramic's end, and the same force on the metal's"
+        ),
+        loads.TORQUE,
+        loads.stress("pressure", "pressure in the bore; the ends are open"),
+        loads.SPIN,
+        loads.GRAVITY,
     ),
     draw=draw,
-    optional={"interlayer": "interlayer_thickness"},
+    optional={name: f"{name}_thickness" for name in _INTERLAYERS},
 )

@@ -1,4 +1,4 @@
-"""The eigenproblem of bonded wedges with free outer faces (Williams 1952, Bogy 1971).
+"""The eigenproblem of bonded wedges (Williams 1952, Bogy 1971).
 
 A displacement r^λ u(θ) has the stress r^(λ-1) f(θ), so the singular exponent is s = 1 - Re λ.
 With u a polynomial in each wedge, virtual work gives the quadratic eigenproblem
@@ -42,37 +42,65 @@ class Wedge:
 
 
 class Modes:
-    """The modes that matter near the tip, strongest first; of a conjugate pair, just one."""
+    """The modes that matter near the tip, strongest first; of a conjugate pair, just one.
 
-    def __init__(self, wedges: tuple[Wedge, ...], kinematics: Kinematics) -> None:
+    If the wedges are `closed`, the last is bonded to the first.
+    """
+
+    def __init__(
+        self, wedges: tuple[Wedge, ...], kinematics: Kinematics, closed: bool = False
+    ) -> None:
         self._wedges = wedges
         self._kinematics = kinematics
-        self._first = np.cumsum([0, *(w.degree * kinematics.displacements for w in wedges)])
-        size = self._first[-1] + kinematics.displacements
-        e0, e1, e2 = np.zeros((3, size, size))
+        width = kinematics.displacements
+        self._first = np.cumsum([0, *(wedge.degree * width for wedge in wedges)])
+        size = self._first[-1] + width
+        matrices = np.zeros((3, size, size))
         stiffest = max(wedge.material.youngs_modulus for wedge in wedges)
         for index, wedge in enumerate(wedges):
             along, weights = line_rule(wedge.degree + 8)
             b1, b2 = self._operators(index, along)
             moduli = kinematics.stiffness(wedge.material) / stiffest
             weighted = (weights * wedge.angle)[:, None, None] * moduli
-            for matrix, left, right in ((e0, b1, b1), (e1, b2, b1), (e2, b2, b2)):
+            for matrix, left, right in zip(matrices, (b1, b2, b2), (b1, b1, b2), strict=True):
                 matrix += left.reshape(-1, size).T @ (weighted @ right).reshape(-1, size)
-        lower = np.linalg.solve(e0, np.hstack([e2, e1 - e1.T]))
-        values, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), lower]))
-        # λ = 1 can be a double root, which round-off splits in any direction.
-        values = np.where(np.abs(values.imag) < 1e-5, values.real, values).astype(complex)
-        wanted = (values.real > 1e-3) & (values.real < _HIGHEST) & (values.imag >= 0)
-        wanted[np.abs(values - 1).argmin()] = False  # the rigid rotation
-        chosen = np.flatnonzero(wanted)[np.argsort(values.real[wanted])]
+        free = size - width * closed
+        spread = np.eye(free)[np.arange(size) % free]
+        in_plane = np.arange(free) % width < 2
+        found = [
+            self._solved(matrices, spread[:, some], rotates)
+            for some, rotates in ((in_plane, True), (~in_plane, False))
+            if some.any()
+        ]
+        values = np.concatenate([values for values, _ in found])
+        chosen = np.argsort(values.real)
         self.eigenvalues: Complexes = values[chosen]
-        self._vectors = vectors[:size, chosen].astype(complex)
+        self._vectors = np.hstack([vectors for _, vectors in found])[:, chosen]
         # Scale each mode so that its largest stress is +1, which makes real modes real.
         sampled = np.concatenate(
             [self._stress(index, line_rule(5)[0]) for index in range(len(wedges))]
         ).reshape(-1, len(chosen) or 1)
         if len(chosen):
             self._vectors /= sampled[np.abs(sampled).argmax(axis=0), np.arange(len(chosen))]
+
+    def _solved(
+        self, matrices: Floats, basis: Floats, rotates: bool
+    ) -> tuple[Complexes, Complexes]:
+        """The modes among the displacements that the columns of `basis` span."""
+        e0, e1, e2 = basis.T @ matrices @ basis
+        size = len(e0)
+        lower = np.linalg.solve(e0, np.hstack([e2, e1 - e1.T]))
+        values, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), lower]))
+        # λ = 1 can be a double root, which round-off splits in any direction.
+        values = np.where(np.abs(values.imag) < 1e-5, values.real, values).astype(complex)
+        wanted = (values.real > 1e-3) & (values.real < _HIGHEST) & (values.imag >= 0)
+        vectors = vectors[:size].astype(complex)
+        if rotates:  # of the modes at λ = 1, the rigid rotation has the least energy
+            energy = np.abs(np.einsum("im,ij,jm->m", vectors.conj(), e0 + e1 + e1.T + e2, vectors))
+            wanted[
+                np.where(np.abs(values - 1) < 1e-4, energy, 1e9 + np.abs(values - 1)).argmin()
+            ] = False
+        return values[wanted], basis @ vectors[:, wanted]
 
     @property
     def exponent(self) -> float:
@@ -105,7 +133,7 @@ class Modes:
         slope = np.column_stack([-ones, basis[:, 1:-1] * norm, ones]) / wedge.angle
         theta = (wedge.start + along * wedge.angle)[:, None]
         b1, b2 = np.zeros((2, len(along), self._kinematics.strains, self._first[-1] + width))
-        for strain, component, operator in self._kinematics.terms:
+        for strain, component, operator, _ in self._kinematics.terms:
             if operator != OVER_RADIUS:  # the hoop strain stays bounded
                 turned = theta if operator == BY_X else theta - np.pi / 2
                 columns = self._first[index] + component + width * np.arange(wedge.degree + 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.errors import DimensionError
+from meshing.errors import require_less
 from meshing.parameter import Parameter, Quantity, size
 from meshing.simplex import Floats
 from solvers.quadrature import panel_rule
@@ -41,11 +41,6 @@ def _towards(peak: float, other: float) -> tuple[Floats, Floats]:
     return peak + (other - peak) * points, abs(other - peak) * weights
 
 
-def _less(key: str, value: float, other: str, bound: float) -> None:
-    if value >= bound:
-        raise DimensionError(key, f"{value:g} mm must be less than {other}, {bound:g} mm")
-
-
 def _uniform(area: float, perimeter: float, length: float, edges: int) -> Stressed:
     sizes = {
         "volume": area * length,
@@ -68,7 +63,7 @@ def _beam(
     outer_span: float, inner_span: float, modulus: float, section: dict[str, list[Patch]]
 ) -> Stressed:
     """Beam theory: the section's stresses times the moment's share of its peak."""
-    _less("inner_span", inner_span, "outer_span", outer_span)
+    require_less("inner_span", inner_span, "outer_span", outer_span)
     moments, lengths = _towards(1, 0)
     moments = np.append(moments, 1)[:, None]
     lengths = np.append(lengths * (outer_span - inner_span), inner_span)[:, None]
@@ -104,7 +99,7 @@ def _bend_rod(_: float, outer_span: float, inner_span: float, diameter: float) -
 
 def _tube(_: float, length: float, inner_radius: float, outer_radius: float) -> Stressed:
     """Lamé's stresses, with open ends."""
-    _less("inner_radius", inner_radius, "outer_radius", outer_radius)
+    require_less("inner_radius", inner_radius, "outer_radius", outer_radius)
     r, widths = _towards(inner_radius, outer_radius)
     top = 1 + (outer_radius / inner_radius) ** 2
     hoop, radial = ((1 + sign * (outer_radius / r) ** 2) / top for sign in (1, -1))
@@ -123,7 +118,7 @@ def _c_ring(
     _: float, width: float, inner_radius: float, outer_radius: float, loading: str
 ) -> Stressed:
     """A curved beam with its direct force: σ ∝ cos θ (r_mean - r) / r (Shahani's table 1)."""
-    _less("inner_radius", inner_radius, "outer_radius", outer_radius)
+    require_less("inner_radius", inner_radius, "outer_radius", outer_radius)
     wall, mean = outer_radius - inner_radius, (outer_radius + inner_radius) / 2
     neutral = wall / math.log(outer_radius / inner_radius)
     face = inner_radius if loading == "tension" else outer_radius
@@ -145,8 +140,8 @@ def _ring_on_ring(
     nu: float, radius: float, support_radius: float, load_radius: float, thickness: float
 ) -> Stressed:
     """Thin-plate theory, with the overhang beyond the support."""
-    _less("load_radius", load_radius, "support_radius", support_radius)
-    _less("support_radius", support_radius, "radius", radius * (1 + 1e-9))
+    require_less("load_radius", load_radius, "support_radius", support_radius)
+    require_less("support_radius", support_radius, "radius", radius * (1 + 1e-9))
     top = (1 + nu) * math.log(support_radius / load_radius) + (1 - nu) * (
         support_radius**2 - load_radius**2
     ) / (2 * radius**2)
@@ -182,7 +177,7 @@ def _cone(
 ) -> Stressed:
     """The hoop stress of Shahani and Tavakoli (2023), eqs. 7 to 19. Radii run along the normal."""
     sine, cosine = math.sin(math.radians(angle)), math.cos(math.radians(angle))
-    _less("length", length, "the distance to the apex", inner_radius / cosine)
+    require_less("length", length, "the distance to the apex", inner_radius / cosine)
     f, g = 1 + nu - nu / sine**2, -1 / sine**2
     roots = [(1 - f + sign * math.sqrt((f - 1) ** 2 - 4 * g)) / 2 for sign in (1, -1)]
 

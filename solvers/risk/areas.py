@@ -1,87 +1,122 @@
 """Samples over the area of a region's section: its volume, or the flat faces of a plane part."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
-from solvers.corners.core import Core
+from solvers.corners.tip import Tip
 from solvers.quadrature import line_rule, panel_rule, triangle_rule
-from solvers.risk.clipping import clip_triangles
-from solvers.risk.flaws import Part
+from solvers.risk.clipping import cell_rule, clip_triangles, split_triangles, whole_cells
+from solvers.risk.flaws import Part, Site
 from solvers.risk.level import Depth, Level, depth_panels
 from solvers.risk.samples import Samples, log
-
-Seen = Callable[[Floats], Floats]
-"""From (..., strains) to the (..., k) stresses that flaws see, the one that opens them first."""
+from solvers.risk.shielding import Shield
 
 _POINTWISE = 0.2
 """The error of the stress near a cut-off, per unit of its terms of highest degree."""
 
 
-def area_parts(level: Level, region: str, cutoff: float, seen: Seen, depth: Depth) -> list[Part]:
+@dataclass(frozen=True)
+class _View:
+    """`seen` goes from (..., strains) to the (..., k) stresses of flaws, the opening one first."""
+
+    level: Level
+    seen: Callable[[Floats], Floats]
+    depth: Depth
+    shield: Shield | None
+
+    def effective(self, positions: Floats, stress: Floats) -> Floats:
+        return self.shield.applied(positions, stress) if self.shield else stress
+
+
+def area_parts(
+    level: Level, site: Site, seen: Callable[[Floats], Floats], depth: Depth
+) -> list[Part]:
     """Each holds the unit stresses at some points of the region, outside the cut-off."""
-    mesh = level.mesh
+    mesh, region = level.mesh, site.regions[0]
+    view = _View(
+        level, seen, depth, Shield(mesh, region, site.shielding) if site.shielding else None
+    )
     elements = mesh.region(region)
-    elements = elements[level.meshed(elements)]
+    parts = _meshed_parts(view, elements[level.meshed(elements)], site.cutoff)
+    for tip in level.tips:
+        fans = np.flatnonzero(mesh.region_of[tip.corner.tips] == mesh.regions.index(region))
+        if len(fans) and not level.cuts_off(tip, site.cutoff):
+            parts.append(_Tip(view, tip, fans, site.cutoff))
+    return parts
+
+
+def _meshed_parts(view: _View, owners: Ints, cutoff: float) -> list[Part]:
+    level, mesh = view.level, view.level.mesh
+
+    def locate(owners: Ints, points: Floats) -> Floats:
+        return mesh.map(owners, points)[0]
+
+    def clearance(owners: Ints, points: Floats) -> Floats:
+        return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
+
+    cells = whole_cells(owners)
     parts: list[Part] = []
+    if shield := view.shield:
+
+        def distance(owners: Ints, points: Floats) -> Floats:
+            return shield.distance(mesh.origins[owners, None] + locate(owners, points))
+
+        for at in shield.distances:
+            owners, cells = split_triangles(
+                owners, cells, locate, distance, at, at * 0.4**level.order
+            )
     if cutoff and any(corner.excludable for corner in mesh.corners):
-
-        def locate(owners: Ints, points: Floats) -> Floats:
-            return mesh.map(owners, points)[0]
-
-        def clearance(owners: Ints, points: Floats) -> Floats:
-            return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
-
-        elements, owners, points, weights = clip_triangles(
-            elements, locate, clearance, cutoff, level.order + 1
+        untouched, cut, points, weights = clip_triangles(
+            owners, cells, locate, clearance, cutoff, level.order + 1
         )
-        if len(owners):
-            parts.append(_Cells(level, seen, depth, owners, points, weights, cut=True))
-    points, weights = triangle_rule(level.points)
-    outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
-    weights = np.pad(weights, (0, len(outline)))
-    if len(elements):
-        parts.append(_Cells(level, seen, depth, elements, np.vstack([points, outline]), weights))
-    for core in level.cores:
-        fans = np.flatnonzero(mesh.region_of[core.corner.tips] == mesh.regions.index(region))
-        if len(fans):
-            parts.append(_Tip(level, seen, depth, core, fans, cutoff))
+        owners, cells = owners[untouched], cells[untouched]
+        if len(cut):
+            parts.append(_Cells(view, cut, points, weights, cut=True))
+    whole = (cells == nodes(1)).all(axis=(1, 2))
+    if not whole.all():
+        parts.append(
+            _Cells(view, *cell_rule(owners[~whole], cells[~whole], level.order + 1), cut=True)
+        )
+    if whole.any():
+        points, weights = triangle_rule(level.points)
+        outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
+        weights = np.pad(weights, (0, len(outline)))
+        parts.append(_Cells(view, owners[whole], np.vstack([points, outline]), weights))
     return parts
 
 
 class _Cells:
     def __init__(
-        self,
-        level: Level,
-        seen: Seen,
-        depth: Depth,
-        elements: Ints,
-        points: Floats,
-        weights: Floats,
-        cut: bool = False,
+        self, view: _View, elements: Ints, points: Floats, weights: Floats, cut: bool = False
     ) -> None:
-        self._seen = seen
-        field = level.field
+        self._seen = view.seen
+        level, field = view.level, view.level.field
         frame, stress = field.stress(elements, points)
         origins = level.mesh.origins[elements, None]
-        self._stress = np.ascontiguousarray(np.moveaxis(stress, -1, 0))
+        positions = origins + frame.offsets
+        self._stress = np.ascontiguousarray(view.effective(positions, np.moveaxis(stress, -1, 0)))
         self._roughness = _roughness(level, elements) if cut else None
-        self._resolution = field.resolution[elements, None]
+        self._resolution = field.resolution[elements].T
         self._places = (
-            log(weights * frame.area * np.abs(depth(frame.x))),
-            origins + frame.offsets,
+            log(weights * frame.area * np.abs(view.depth(frame.x))),
+            positions,
             level.clearance(origins, frame.offsets),
             level.patches[elements, None],
         )
 
     def samples(self, amounts: Floats) -> Samples:
-        stress = self._seen(np.tensordot(amounts, self._stress, 1))
-        doubt: Floats | float = 0.0
+        tensor = np.tensordot(amounts, self._stress, 1)
+        doubt = None
         if self._roughness is not None:
             which, rest = self._roughness
-            doubt = _POINTWISE * np.linalg.norm(rest @ amounts, axis=(1, 2))[which, None]
-        return Samples.of(stress, self._resolution @ np.abs(amounts), *self._places, doubt=doubt)
+            doubt = (
+                _POINTWISE * np.sqrt(((rest @ amounts.T) ** 2).sum(axis=(1, 2))).T[:, which, None]
+            )
+        floor = (np.abs(amounts) @ self._resolution)[..., None]
+        return Samples.of(self._seen(tensor), floor, *self._places, doubt=doubt, tensor=tensor)
 
 
 def _roughness(level: Level, elements: Ints) -> tuple[Ints, Floats]:
@@ -99,48 +134,52 @@ def _roughness(level: Level, elements: Ints) -> tuple[Ints, Floats]:
 
 
 class _Tip:
-    """Some fans of a core, in polar coordinates with a logarithmic radius."""
+    """Some fans of a tip, in polar coordinates with a logarithmic radius."""
 
-    def __init__(
-        self, level: Level, seen: Seen, depth: Depth, core: Core, fans: Ints, cutoff: float
-    ) -> None:
-        self._level = level
-        self._core = core
-        self._seen, self._depth = seen, depth
-        along, weights = line_rule(level.points)
-        self._rays = core.rays(np.repeat(fans, len(along)), np.tile(along, len(fans)))
-        areas = np.outer(np.linalg.det(core.spokes[fans]), weights).reshape(-1, 1)
+    def __init__(self, view: _View, tip: Tip, fans: Ints, cutoff: float) -> None:
+        self._view = view
+        self._tip = tip
+        along, weights = line_rule(view.level.points)
+        directions = np.repeat(fans, len(along)), np.tile(along, len(fans))
+        self._rays, self._rim = tip.rays(*directions), tip.rings.rim(*directions)
+        areas = np.outer(np.linalg.det(tip.rings.spokes[fans]), weights).reshape(-1, 1)
         self._log_areas = np.log(areas)
         self._limit = np.full(len(areas), np.inf)
-        if cutoff and core.corner.excludable:
-            self._limit = np.maximum(np.log(self._rays.radius / cutoff), 0)
+        if cutoff and tip.corner.excludable:
+            self._limit = np.maximum(np.log(np.linalg.norm(self._rim, axis=-1) / cutoff), 0)
 
     def samples(self, amounts: Floats) -> Samples:
-        level, core, rays = self._level, self._core, self._rays
-        exponent = core.exponent(amounts)
-        edges = np.minimum(depth_panels(exponent), self._limit[:, None])
+        view, level, tip = self._view, self._view.level, self._tip
+        singular = tip.exponents(amounts)
+        edges = np.minimum(depth_panels(singular.max()), self._limit[:, None])
         depths, weights = (
             part.reshape(len(edges), -1)
             for part in panel_rule(edges[:, :-1], edges[:, 1:], level.order + 1)
         )
         exponents = np.zeros(depths.shape[1])
-        if exponent and np.isinf(self._limit).all():
+        if singular.any() and np.isinf(self._limit).all():
             depths = np.hstack([depths, edges[:, -1:]])
             weights = np.pad(weights, ((0, 0), (0, 1)), constant_values=1)
-            exponents = np.append(exponents, exponent)
-        tip = np.array(core.corner.position)
-        offsets = rays.rim[:, None] * np.exp(-depths)[..., None]
-        clearance = level.clearance(tip, offsets)
-        depth = self._depth(tip[0] + offsets[..., 0])
-        stress = self._seen(core.stress(rays, np.arange(len(edges)), depths, amounts))
+            exponents = np.append(exponents, singular.max())
+        origin = np.array(tip.corner.position)
+        offsets = self._rim[:, None] * np.exp(-depths)[..., None]
+        tensor = view.effective(
+            origin + offsets, tip.stress(self._rays, np.arange(len(edges)), depths, amounts)
+        )
+        stress = view.seen(tensor)
+        counted = (weights > 0) & ((exponents == 0) | (singular > 0)[:, None, None])
         return Samples.of(
             stress,
-            np.where(weights > 0, core.floor(stress, amounts), np.inf),
-            log(weights * depth) + self._log_areas - 2 * depths,
-            tip + offsets,
-            clearance,
-            level.patches[core.corner.tips[:1]],
+            np.where(counted, tip.floor(stress, amounts), np.inf),
+            log(weights)
+            + level.log_depth(view.depth, tip, self._rim, depths)
+            + self._log_areas
+            - 2 * depths,
+            origin + offsets,
+            level.clearance(origin, offsets),
+            level.patches[tip.corner.tips[:1]],
             exponents,
-            core.doubt(depths, amounts),
-            decay=2,
+            tip.doubt(depths, amounts),
+            level.decay(tip, 2),
+            tensor,
         )

@@ -42,17 +42,79 @@ def clip_intervals(owners: Ints, ends: Floats, level: Level) -> tuple[Ints, Floa
     return owners, ends
 
 
+def split_intervals(owners: Ints, ends: Floats, level: Level) -> tuple[Ints, Floats]:
+    """The same intervals, each cut in two if `level` changes sign in it."""
+    values = level(owners, ends)
+    (rows,) = np.nonzero((values[:, 0] > 0) != (values[:, 1] > 0))
+    if not len(rows):
+        return owners, ends
+    low, width = ends[rows, :1], np.diff(ends[rows])
+    share = crossing(
+        lambda s: level(owners[rows], low + s * width), values[rows, :1], values[rows, 1:]
+    )
+    second = np.hstack([low + share * width, ends[rows, 1:]])
+    ends = np.vstack([ends, second])
+    ends[rows, 1] = second[:, 0]
+    return np.concatenate([owners, owners[rows]]), ends
+
+
+def whole_cells(elements: Ints) -> Floats:
+    """(n, 3, 2) reference triangles that are their elements."""
+    return np.tile(nodes(1), (len(elements), 1, 1))
+
+
+def split_triangles(
+    owners: Ints, cells: Floats, locate: Level, distance: Level, at: float, accuracy: float
+) -> tuple[Ints, Floats]:
+    """Cut cells where a distance passes `at`, along lines that miss it by `accuracy` at most."""
+    done = []
+    for last in [False] * 12 + [True]:
+        six = np.hstack([cells, (cells + np.roll(cells, -1, axis=1)) / 2])
+        values = distance(owners, six) - at
+        places = locate(owners, cells)
+        size = np.linalg.norm(places - np.roll(places, 1, axis=1), axis=-1).max(axis=1)
+        means = (values[:, :3] + np.roll(values[:, :3], -1, axis=1)) / 2
+        bend = np.abs(values[:, 3:] - means).max(axis=1)
+        clear = np.maximum(values.min(axis=1), -values.max(axis=1)) > np.minimum(2 * bend, size / 2)
+        settled = clear | (bend < accuracy) | last
+        crossed = settled & ~clear & (np.ptp(np.sign(values[:, :3]), axis=1) == 2)
+        done += [(owners[settled & ~crossed], cells[settled & ~crossed])]
+        done += [(np.repeat(owners[crossed], 3), _three(cells[crossed], values[crossed, :3]))]
+        owners, cells = (
+            np.repeat(owners[~settled], 4),
+            six[~settled][:, _QUARTERS].reshape(-1, 3, 2),
+        )
+        if not len(owners):
+            break
+    return np.concatenate([part[0] for part in done]), np.concatenate([part[1] for part in done])
+
+
+def _three(cells: Floats, values: Floats) -> Floats:
+    """(3 n, 3, 2): each cell cut along the line where its linear `values` are zero."""
+    turned = _lone_first(values > 0)
+    cells = np.take_along_axis(cells, turned[..., None], axis=1)
+    values = np.take_along_axis(values, turned, axis=1)
+    shares = values[:, :1] / (values[:, :1] - values[:, 1:])
+    five = np.hstack([cells, cells[:, :1] + shares[..., None] * (cells[:, 1:] - cells[:, :1])])
+    return five[:, [[0, 3, 4], [3, 1, 2], [3, 2, 4]]].reshape(-1, 3, 2)
+
+
+def _lone_first(outside: np.ndarray) -> Ints:
+    """(n, 3) orders of the vertices that start with the one that is alone on its side."""
+    lone = (outside != (outside.sum(axis=1, keepdims=True) >= 2)).argmax(axis=1)
+    return (lone[:, None] + np.arange(3)) % 3
+
+
 def clip_triangles(
-    elements: Ints, locate: Level, clearance: Level, radius: float, count: int
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """Leave discs of `radius` out of elements.
+    owners: Ints, cells: Floats, locate: Level, clearance: Level, radius: float, count: int
+) -> tuple[np.ndarray, Ints, Floats, Floats]:
+    """Leave discs of `radius` out of (n, 3, 2) reference triangles in the elements `owners`.
 
     `locate` maps reference points to the plane, and `clearance` to their distance outside the
-    discs. Returns the untouched elements, and for the pieces of the others their elements,
+    discs. Returns which cells are untouched, and for the pieces of the others their elements,
     (n, q, 2) reference points and (n, q) reference weights. Each piece has points of no weight
     too, on its outline, where the stress peaks.
     """
-    owners, cells = elements, np.tile(nodes(1), (len(elements), 1, 1))
     untouched = None
     whole, cut = [], []
     while len(owners):
@@ -72,7 +134,7 @@ def clip_triangles(
         keep = (at_middle > reach) | (settled & outside.all(axis=1))
         drop = (at_middle < -reach) | (settled & ~outside.any(axis=1))
         if untouched is None:
-            untouched = owners[keep]
+            untouched = keep
         else:
             whole.append((owners[keep], cells[keep]))
         crossed = settled & ~keep & ~drop
@@ -81,14 +143,15 @@ def clip_triangles(
         six = np.hstack([cells[split], (cells[split] + np.roll(cells[split], -1, axis=1)) / 2])
         owners, cells = np.repeat(owners[split], 4), six[:, _QUARTERS].reshape(-1, 3, 2)
 
-    pieces = [_whole(*piece, count) for piece in whole if len(piece[0])]
+    pieces = [cell_rule(*piece, count) for piece in whole if len(piece[0])]
     owners, cells, values = (np.concatenate(column) for column in zip(*cut, strict=True))
     pieces.append(_cut(owners, cells, values, clearance, count))
     owners, points, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    return elements if untouched is None else untouched, owners, points, weights
+    return np.zeros(0, bool) if untouched is None else untouched, owners, points, weights
 
 
-def _whole(owners: Ints, cells: Floats, count: int) -> tuple[Ints, Floats, Floats]:
+def cell_rule(owners: Ints, cells: Floats, count: int) -> tuple[Ints, Floats, Floats]:
+    """Owners, points and weights on whole cells, as `clip_triangles` gives them."""
     points, weights = triangle_rule(count)
     sides = cells[:, 1:] - cells[:, :1]
     points = np.concatenate([points, nodes(1), nodes(1)[:1]])
@@ -101,10 +164,8 @@ def _cut(
 ) -> tuple[Ints, Floats, Floats]:
     """Integrate along rays from the vertex that is alone on its side, each up to the circle."""
     if not len(owners):
-        return _whole(owners, cells, count)
-    outside = values > 0
-    lone = (outside != (outside.sum(axis=1, keepdims=True) >= 2)).argmax(axis=1)
-    turned = (lone[:, None] + np.arange(3)) % 3
+        return cell_rule(owners, cells, count)
+    turned = _lone_first(values > 0)
     cells = np.take_along_axis(cells, turned[..., None], axis=1)
     at_apex = np.take_along_axis(values, turned[:, :1], axis=1)
     apex, sides = cells[:, :1], cells[:, 1:] - cells[:, :1]

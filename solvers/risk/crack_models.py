@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from meshing.parameter import Parameter
-from meshing.simplex import Floats
+from meshing.simplex import Floats, Ints
 from solvers.risk.flaws import CrackModel, Integrand, Setting
 from solvers.risk.laws import FlawSizes, Weibull, is_power
-from solvers.risk.orientation import Criterion, log_average, log_bound, log_mean
+from solvers.risk.orientation import Criterion, log_average, log_bound, log_densities, log_mean
 from solvers.risk.orientation_table import TABLE_ERROR, MeanTable, table_places
 
 NORMALISATION = Parameter(
@@ -35,7 +35,12 @@ def _max_principal(setting: Setting) -> Integrand:
 
 
 def _independent_action(setting: Setting) -> Integrand:
-    return Integrand(lambda principal: log_average(setting.law.log_density(principal), 1), _largest)
+    """Over a history, the first, second and third principal stress each have their worst moment."""
+    return Integrand(
+        lambda principal: log_average(setting.law.log_density(principal), 1),
+        _largest,
+        orientations=lambda _tensor, principal, _turns: setting.law.log_density(principal),
+    )
 
 
 def _tensile(normal: Floats, shear: Floats, weight: float) -> Floats:
@@ -84,6 +89,10 @@ def _averaged(
         law, criterion = setting.law, _criterion(form, shear(setting) ** 2)
         normalisation = "none" if isinstance(law, FlawSizes) else setting.options["normalisation"]
         factor = _log_factor(criterion, law.m, normalisation, setting.stresses)
+
+        def orientations(tensor: Floats, _principal: Floats, turns: Ints) -> Floats:
+            return log_densities(criterion, law, tensor, setting.stresses, turns)
+
         if is_power(law) and setting.stresses == 3:
             table = _table(criterion, law.m)
             return Integrand(
@@ -92,12 +101,14 @@ def _averaged(
                 lambda features: law.m * features[:, 3] + factor,
                 TABLE_ERROR,
                 _features(criterion),
+                orientations,
             )
         return Integrand(
             lambda principal: log_mean(criterion, law, principal) + factor,
             _largest,
             lambda principal: law.log_density(np.exp(log_bound(criterion, principal))) + factor,
             TABLE_ERROR if is_power(law) else _KINK_ERROR,
+            orientations=orientations,
         )
 
     return CrackModel(name, f"{formula}, averaged", integrand, (NORMALISATION, *options))

@@ -9,12 +9,13 @@ import numpy as np
 
 from meshing.discovery import declarations
 from meshing.parameter import Parameter, Quantity
-from meshing.simplex import Floats
+from meshing.simplex import Floats, Ints
 from solvers.material import Elastic
 from solvers.risk.laws import Law, law_of
 from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal
 from solvers.risk.samples import Samples
+from solvers.risk.shielding import Shielding
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Flaws:
     cutoff: float = 0.0
     options: tuple[tuple[str, Any], ...] = ()
     law: tuple[tuple[str, Any], ...] = ()
+    shielding: Shielding | None = None
+
+    @property
+    def site(self) -> "Site":
+        return Site(self.kind, self.regions, self.cutoff, self.shielding)
 
     def integrand(self, materials: tuple[Elastic, ...], revolved: bool = True) -> "Integrand":
         """`materials` go by `regions`."""
@@ -38,6 +44,16 @@ class Flaws:
         law = law_of(self.m, dict(self.law))
         setting = Setting(law, dict(self.options), materials, revolved, kind.stresses)
         return kind.model(self.crack_model).integrand(setting)
+
+
+@dataclass(frozen=True)
+class Site:
+    """What fixes the stresses that a population sees, whatever its model and strength."""
+
+    kind: str
+    regions: tuple[str, ...]
+    cutoff: float
+    shielding: Shielding | None
 
 
 @dataclass(frozen=True)
@@ -59,6 +75,8 @@ class Integrand:
     log_power: ln of the law's density, as ln σ_eq^m.
     log_bound: a cheap upper bound on it, if it is costly.
     stress: the stress whose peak is reported. error: the relative error of `log_power` itself.
+    orientations: for flaws that differ in theirs. From the (moments, n, ...) `tensor` and `stress`
+        of samples, and a number for each, the (moments, n, orientations) logarithms of the density.
     """
 
     log_power: Callable[[Floats], Floats]
@@ -66,6 +84,7 @@ class Integrand:
     log_bound: Callable[[Floats], Floats] | None = None
     error: float = 0.0
     features: Callable[[Floats], Floats] = np.asarray
+    orientations: Callable[[Floats, Floats, Ints], Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +97,7 @@ class CrackModel:
 
 class Part(Protocol):
     def samples(self, amounts: Floats) -> Samples:
-        """The open flaws of some piece of a part, under superposed unit loads."""
+        """The open flaws of some piece of a part, under (moments, loads) amounts."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +105,8 @@ class FlawKind:
     """place: the study key that names the flaws' `regions`: `region` (one) or `between` (two).
     measure: what the flaws are counted per.
     stresses: how many stresses a sample has.
-    models: the first is the default. parts: takes the regions and the cut-off.
-    nodal: takes the regions and the (elements, nodes, strains) stress.
+    models: the first is the default.
+    nodal: also takes the (elements, nodes, strains) stress.
     """
 
     name: str
@@ -96,8 +115,8 @@ class FlawKind:
     measure: Quantity
     stresses: int
     models: tuple[CrackModel, ...]
-    parts: Callable[[Level, tuple[str, ...], float], list[Part]]
-    nodal: Callable[[Level, tuple[str, ...], Floats], Nodal]
+    parts: Callable[[Level, Site], list[Part]]
+    nodal: Callable[[Level, Site, Floats], Nodal]
 
     def model(self, name: str) -> CrackModel:
         return next(model for model in self.models if model.name == name)

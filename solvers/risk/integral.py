@@ -8,7 +8,8 @@ import numpy as np
 
 from meshing.simplex import Floats, Ints
 from solvers.risk.flaws import Integrand
-from solvers.risk.samples import Samples
+from solvers.risk.samples import Openings, Samples
+from solvers.risk.turning import turning
 
 _NEGLIGIBLE = 5e-5
 """The most of an integral that may be skipped, to save orientation averages."""
@@ -16,25 +17,36 @@ _NEGLIGIBLE = 5e-5
 
 @dataclass(frozen=True)
 class Divergence:
-    """A corner at which the integral is infinite: the stress goes as r^-exponent."""
+    """A corner at which the integral is infinite: the stress goes as r^-exponent.
+
+    If that is `measured`, it comes from the solution and from no eigenproblem.
+    """
 
     position: tuple[float, float]
     exponent: float
     critical_m: float
     order: int = 0
+    measured: bool = False
 
 
 @dataclass(frozen=True)
 class Integral:
-    """`log_total` is ln ∫ σ_eq^m in MPa and mm, and `shares` is (n,): each sample's part of it."""
+    """`log_total` is ln ∫ σ_eq^m in MPa and mm, with each flaw at its worst moment.
+
+    shares: (n,) each sample's part of it. log_made: the same by the end of manufacture.
+    log_served: what service adds. error: the relative error of allowing for orientations.
+    """
 
     samples: Samples
     log_total: float
     shares: Floats
+    log_made: float = -math.inf
+    log_served: float = -math.inf
+    error: float = 0.0
 
     def doubt(self, m: Floats | float) -> float:
         """The relative error that the samples' own doubts allow, at a local modulus m."""
-        return float((m * self.shares * self.samples.relative_doubt).sum())
+        return float((m * self.samples.doubt) @ self.shares) + self.error
 
     def distance(self, other: "Integral") -> float:
         """The relative difference from `other`, patch by patch, so that errors cannot cancel."""
@@ -56,43 +68,93 @@ def critical_point(samples: Samples) -> Divergence | None:
     return Divergence((x, y), exponent, float(samples.decay[worst]) / exponent)
 
 
-def integrate(samples: Samples, integrand: Integrand, m: float) -> Integral | Divergence:
-    """`m` is the power of the stress that the integrand tends to."""
+def integrate(
+    samples: Samples, integrand: Integrand, m: float, made: int = 0, accuracy: float = 1e-3
+) -> Integral | Divergence:
+    """`m` is the power of the stress that the integrand tends to.
+
+    The first `made` moments are manufacture. `accuracy` is that of `turning`.
+    """
     log_weight, last = samples.log_weight, samples.last
     if critical := critical_point(samples):
         if m >= critical.critical_m:
             return critical
         log_weight = log_weight.copy()
         log_weight[last] -= np.log(samples.decay[last] - m * samples.exponent[last])
-    nothing = Integral(samples, -math.inf, np.zeros(len(log_weight)))
-    if not len(log_weight):
-        return nothing
+    before, after = (_Stage(stage, log_weight, integrand) for stage in samples.stages(made))
+    largest = max(before.scale, after.scale)
+    if largest == -math.inf:
+        return Integral(samples, -math.inf, np.zeros(len(log_weight)))
 
-    features = samples.derived(integrand.features)
+    def turned(stages: slice, worst: Floats, others: Floats) -> tuple[float, float]:
+        moments = samples.tensor[stages], samples.stress[stages]
+        return turning(integrand, *moments, others, accuracy * worst.sum())
 
-    def terms_at(some: Ints) -> Floats:
-        return log_weight[some] + integrand.log_power(features.take(some, axis=0))
-
-    kept: Ints | slice
-    if integrand.log_bound is None:
-        kept, terms = slice(None), log_weight + integrand.log_power(features)
-    else:
-        kept = _significant(log_weight + integrand.log_bound(features), terms_at)
-        terms = terms_at(kept)
-    if (largest := terms.max(initial=-np.inf)) == -np.inf:
-        return nothing
-    shares = np.zeros(len(log_weight))
-    shares[kept] = np.exp(np.maximum(terms - largest, -600))  # underflow is slow
+    gained, error = turned(slice(made), before.worst, before.others) if made > 1 else (0.0, 0.0)
+    log_made = before.scale + _log(before.worst.sum() + gained * before.others.sum())
+    if after.scale == -math.inf:
+        shares = before.worst + gained * before.others
+        return Integral(
+            samples, log_made, shares / shares.sum(), log_made, error=error / shares.sum()
+        )
+    first, second = (math.exp(stage.scale - largest) for stage in (before, after))
+    earlier, later = first * before.worst, second * after.worst
+    shares = np.maximum(earlier, later)
+    added, error = (shares - earlier).sum(), 0.0
+    if len(samples.stress) > 1 and integrand.orientations:
+        others = np.minimum(earlier, later) + first * before.others + second * after.others
+        fraction, error = turned(slice(None), shares, others)
+        added = max(added + fraction * others.sum() - first * gained * before.others.sum(), added)
+        shares += fraction * others
+    log_served = largest + _log(added)
     total = shares.sum()
-    return Integral(samples, float(largest + np.log(total)), shares / total)
+    log_total = float(np.logaddexp(log_made, log_served))
+    return Integral(samples, log_total, shares / total, log_made, log_served, error / total)
 
 
-def _significant(bounds: Floats, terms: Callable[[Ints], Floats]) -> Ints:
+class _Stage:
+    """Each point's term at its `worst` moment of a stage, and the sum of the `others`.
+
+    Both are (n,), in units of e^`scale`.
+    """
+
+    def __init__(self, flaws: Openings, log_weight: Floats, integrand: Integrand) -> None:
+        self.scale = -math.inf
+        self.worst, self.others = np.zeros((2, len(log_weight)))
+        if not len(points := flaws.points):
+            return
+        features, log_weight = flaws.derived(integrand.features), log_weight.take(points)
+
+        def terms_at(some: Ints) -> Floats:
+            return log_weight.take(some) + integrand.log_power(features.take(some, axis=0))
+
+        if integrand.log_bound is None:
+            terms = log_weight + integrand.log_power(features)
+        else:
+            bounds = log_weight + integrand.log_bound(features)
+            kept = _significant(bounds, terms_at, _NEGLIGIBLE / flaws.moments)
+            points, terms = points.take(kept), terms_at(kept)
+        if (largest := terms.max()) == -np.inf:
+            return
+        self.scale = float(largest)
+        values = np.exp(np.maximum(terms - largest, -600))  # underflow is slow
+        if flaws.moments == 1:
+            self.worst[points] = values
+        else:
+            np.maximum.at(self.worst, points, values)
+            self.others = np.maximum(np.bincount(points, values, len(self.worst)) - self.worst, 0)
+
+
+def _log(value: float) -> float:
+    return math.log(value) if value > 0 else -math.inf
+
+
+def _significant(bounds: Floats, terms: Callable[[Ints], Floats], negligible: float) -> Ints:
     """All but the smallest terms, whose `bounds` add up to a negligible part of the whole."""
     if bounds.max() == -np.inf:
         return np.zeros(1, dtype=np.int64)
     likely = np.argpartition(bounds, -min(len(bounds), 100))[-100:]
-    room = _NEGLIGIBLE * np.exp(np.logaddexp.reduce(terms(likely)) - bounds.max())
+    room = negligible * np.exp(np.logaddexp.reduce(terms(likely)) - bounds.max())
     bins = np.minimum(bounds.max() - bounds, 99).astype(np.int64)
     tails = np.cumsum((np.bincount(bins, minlength=100) * np.exp(-np.arange(100)))[::-1])[::-1]
     return np.flatnonzero((tails > room)[bins])

@@ -1,4 +1,4 @@
-"""One refinement level of a case: its field, its corners' cores and its quadrature."""
+"""One refinement level of a case: its field, its corners' tips and its quadrature."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from meshing.simplex import Floats, Ints
-from solvers.corners.core import Core
+from solvers.corners.tip import Tip
 from solvers.stress.field import Field
 
 Depth = Callable[[Floats], Floats]
@@ -23,8 +23,10 @@ class Level:
         """Gauss points in each direction. They grow with the order, so levels differ in both."""
 
     @cached_property
-    def cores(self) -> list[Core]:
-        return [Core(self.field, corner) for corner in self.mesh.corners]
+    def tips(self) -> list[Tip]:
+        """Of the corners at which flaws can lie."""
+        elastic = np.array(self.field.elastic)[self.mesh.region_of]
+        return [Tip(self.field, c) for c in self.mesh.corners if c.deep and elastic[c.tips].any()]
 
     def depth(self, x: Floats) -> Floats:
         """Out of the plane: round the axis, or through the thickness."""
@@ -36,20 +38,36 @@ class Level:
         revolved = self.field.space.kinematics.revolved
         return 0 if revolved else 2 * 2 ** len(self.mesh.conditions.mirrors)
 
+    def decay(self, tip: Tip, dimensions: int) -> int:
+        """The size of a line or an area within r of a tip goes as r to this power."""
+        return dimensions + (self.field.space.kinematics.revolved and tip.corner.position[0] == 0)
+
+    def log_depth(self, depth: Depth, tip: Tip, rim: Floats, depths: Floats) -> Floats:
+        """ln of `depth` along (n, 2) rays, at (n, q) depths. On the axis it would underflow."""
+        if self.decay(tip, 0):
+            return np.log(depth(rim[:, :1])) - depths
+        return np.log(depth(tip.corner.position[0] + rim[:, :1] * np.exp(-depths)))
+
+    def cuts_off(self, tip: Tip, cutoff: float) -> bool:
+        """Whether nothing of a tip is left."""
+        return tip.corner.excludable and bool(
+            cutoff >= np.linalg.norm(tip.rings.spokes, axis=-1).max()
+        )
+
     def meshed(self, elements: Ints) -> np.ndarray:
-        """True for those of `elements` that no core replaces."""
+        """True for those of `elements` that no tip replaces."""
         replaced = np.zeros(len(self.mesh.cells), dtype=bool)
-        for core in self.cores:
-            replaced[core.elements] = True
+        for tip in self.tips:
+            replaced[tip.rings.elements] = True
         return np.asarray(~replaced[elements])
 
     @cached_property
     def patches(self) -> Ints:
-        """(elements,) the pieces on which levels are compared: a ring, a core or one element."""
+        """(elements,) the pieces on which levels are compared: a ring, a tip or one element."""
         patches = np.arange(len(self.mesh.cells))
-        for core in self.cores:
-            patches[core.corner.rings] = core.corner.rings[:1, :, :1]
-            patches[core.elements] = core.corner.tips[0]
+        for tip in self.tips:
+            patches[tip.corner.rings] = tip.corner.rings[:1, :, :1]
+            patches[tip.rings.elements] = tip.corner.tips[0]
         return patches
 
     def clearance(self, origins: Floats, offsets: Floats) -> Floats:

@@ -5,17 +5,21 @@ must grow with both and be homogeneous. Each rule covers just the open cracks, w
 known, so the jump at σ = 0 never falls between its points.
 """
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from meshing.simplex import Floats
+from meshing.simplex import Floats, Ints
 from solvers.quadrature import line_rule
-from solvers.risk.laws import Law, steepness
+from solvers.risk.laws import Law, is_power, steepness
 from solvers.risk.samples import log
+from solvers.stress.tensors import as_matrices
 
 Criterion = Callable[[Floats, Floats], Floats]
 
+_LATTICES = 512
 _BLOCK = 20_000
 """Cracks at a time, to stay in the processor's cache."""
 
@@ -78,3 +82,35 @@ def log_average(logs: Floats, weights: Floats | float) -> Floats:
     """ln Σ weights e^logs along the last axis."""
     largest = np.maximum(logs.max(axis=-1, keepdims=True), -1e300)
     return log((np.exp(logs - largest) * weights).sum(axis=-1)) + largest[..., 0]
+
+
+def log_densities(
+    criterion: Criterion, law: Law, tensor: Floats, dimensions: int, turns: Ints
+) -> Floats:
+    """(moments, n, cracks) for (moments, n, strains) stresses and equally likely, fixed cracks.
+
+    Each of the n points has another of many lattices of normals, by its number in `turns`.
+    """
+    steep = law.m if is_power(law) else 60
+    count = 16 * math.ceil(max(steep / 4, 3) if dimensions == 3 else math.sqrt(steep) / 2)
+    normals = _lattices(count, dimensions)[turns % _LATTICES]
+    traction = normals @ as_matrices(tensor)
+    normal = np.einsum("tnci,nci->tnc", traction, normals)
+    shear = np.maximum(
+        np.einsum("tnci,tnci->tnc", traction[..., :dimensions], traction[..., :dimensions])
+        - normal**2,
+        0,
+    )
+    return law.log_density(np.where(normal > 0, criterion(normal, shear), 0))
+
+
+@lru_cache(maxsize=16)
+def _lattices(count: int, dimensions: int) -> Floats:
+    """(lattices, count, 3) unit normals: over half a circle, or a spiral over half a sphere."""
+    shifts = np.random.default_rng(0).random((2, _LATTICES, 1))
+    even = (np.arange(count) + shifts[0]) / count
+    if dimensions == 2:
+        return np.stack([np.cos(np.pi * even), np.sin(np.pi * even), 0 * even], axis=-1)
+    round_z = math.tau * (np.arange(count) * (math.sqrt(5) - 1) / 2 + shifts[1])
+    radius = np.sqrt(1 - even**2)
+    return np.stack([radius * np.cos(round_z), radius * np.sin(round_z), even], axis=-1)

@@ -1,5 +1,6 @@
 """Element matrices and nodal forces, for all elements at once."""
 
+from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -15,10 +16,11 @@ class Assembler:
     It knows no material: moduli and stresses come in by element or by point.
     """
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, elements: Ints | None = None) -> None:
         self.space = space
+        self.elements = space.elements if elements is None else elements
         self.points, weights = triangle_rule(space.order + 1)
-        self.frame = space.frame(space.elements, self.points)
+        self.frame = space.frame(self.elements, self.points)
         self.volumes = weights * self.frame.area * space.depth(self.frame)
         self._shapes = shape_functions(space.order, self.points)
         self._map = space.strain_map(self.frame)
@@ -26,7 +28,18 @@ class Assembler:
 
     def strain(self, displacement: Floats) -> Floats:
         """(e, q, strains, loads) from (nodes, displacements, loads)."""
-        return self._map @ self.space.local(displacement, self.space.elements, self.points)
+        return self._map @ self.space.local(displacement, self.elements, self.points)
+
+    def strain_matrices(self) -> Floats:
+        """(e, q, strains, unknowns): the strain from each element's own unknowns."""
+        by_operator = self._map.reshape(*self._map.shape[:3], 3, -1)
+        found = self._shapes.swapaxes(1, 2)[:, None] @ by_operator
+        return found.reshape(*found.shape[:3], -1)
+
+    def body_forces(self, density: Floats) -> Floats:
+        """(nodes, displacements) from an (e, q, displacements) force per unit of volume."""
+        local = self._shapes[:, 0].T @ (density * self.volumes[..., None])
+        return gather(self.space, self.elements, local.reshape(len(local), -1, 1))[..., 0]
 
     def stiffness(self, moduli: Floats) -> Floats:
         """(e, unknowns, unknowns) from (e, 1 or q, strains, strains) symmetric tangent moduli.
@@ -51,9 +64,7 @@ class Assembler:
         """(nodes, displacements, loads) from (e, 1 or q, strains, loads) stresses."""
         shapes = self._shapes.reshape(-1, self._shapes.shape[-1])
         local = shapes.T @ (self._test @ stress).reshape(len(self.volumes), len(shapes), -1)
-        return gather(
-            self.space, self.space.elements, local.reshape(len(local), -1, stress.shape[-1])
-        )
+        return gather(self.space, self.elements, local.reshape(len(local), -1, stress.shape[-1]))
 
 
 def gather(space: Space, elements: Ints, local: Floats) -> Floats:
@@ -63,15 +74,20 @@ def gather(space: Space, elements: Ints, local: Floats) -> Floats:
     return total
 
 
-def normal_traction(space: Space, face: str) -> Floats:
-    """(nodes, displacements) forces of a unit outward traction on a face."""
+def face_forces(space: Space, face: str, traction: Callable[[Floats, Floats], Floats]) -> Floats:
+    """(nodes, displacements) forces on a face.
+
+    `traction` takes (e, q) radii or x and (e, q, 2) unit normals, and gives (e, q, up to 3).
+    """
     elements, facets = space.mesh.face(face)
     along, weights = line_rule(space.order + 2)
     points = on_facets(facets, along)
     frame = space.frame(elements, points)
-    scale = (weights * space.depth(frame))[..., None]
-    forces = np.zeros((*scale.shape[:2], space.kinematics.displacements))
-    forces[..., :2] = scale * facet_normals(facets, frame.tangents)
+    normals = facet_normals(facets, frame.tangents)
+    lengths = np.linalg.norm(normals, axis=-1, keepdims=True)
+    given = traction(frame.x, normals / lengths)
+    forces = np.zeros((*frame.x.shape, space.kinematics.displacements))
+    forces[..., : given.shape[-1]] = given * lengths * (weights * space.depth(frame))[..., None]
     local = shape_functions(space.order, points)[:, :, 0].transpose(0, 2, 1) @ forces
     return gather(space, elements, local.reshape(len(elements), -1, 1))[..., 0]
 

@@ -1,54 +1,76 @@
 """Solve with a stiffness matrix that is given element by element."""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import coo_array, csc_array
+from scipy.sparse.linalg import SuperLU, splu
 
-from meshing.simplex import Floats
+from meshing.simplex import Floats, Ints
 from solvers.errors import SolveError
 from solvers.stress.space import Space
+from solvers.stress.supports import Supports
+
+
+class Condensed:
+    """Element matrices with the unknowns from `cut` on eliminated."""
+
+    def __init__(self, matrices: Floats, cut: int) -> None:
+        self._interior = np.linalg.inv(matrices[:, cut:, cut:])
+        self._coupling = self._interior @ matrices[:, cut:, :cut]
+        self.matrices = matrices[:, :cut, :cut] - matrices[:, :cut, cut:] @ self._coupling
+
+    def passed_on(self, inner: Floats) -> Floats:
+        """What (e, interior, k) forces add to those on the (e, boundary, k) unknowns."""
+        return -self._coupling.transpose(0, 2, 1) @ inner
+
+    def interior(self, inner: Floats, boundary: Floats) -> Floats:
+        """The interior displacements, from the forces there and those of the boundary."""
+        return self._interior @ inner - self._coupling @ boundary
+
+
+def assembled(matrices: Floats, numbers: Ints, size: int) -> csc_array:
+    """`numbers` is (e, unknowns), and negative for those that are left out."""
+    numbers = numbers.astype(np.int32)
+    rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None, :])
+    kept = (rows >= 0) & (columns >= 0)
+    return coo_array((matrices[kept], (rows[kept], columns[kept])), (size, size)).tocsc()
+
+
+def factorised(matrix: csc_array, ordered: bool = False) -> SuperLU:
+    """Of a symmetric positive definite matrix. If it is `ordered`, its unknowns stay in order."""
+    ordering = "NATURAL" if ordered else "MMD_AT_PLUS_A"
+    try:
+        return splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise SolveError(f"the stiffness matrix cannot be factorised: {error}") from error
 
 
 class Factorisation:
-    """Interior unknowns are condensed within their elements, and the rest factorised once.
+    """Interior unknowns are condensed within their elements, and the rest factorised once."""
 
-    `held` is (nodes, displacements), true where the displacement is zero.
-    """
-
-    def __init__(self, space: Space, matrices: Floats, held: NDArray[np.bool_]) -> None:
+    def __init__(self, space: Space, matrices: Floats, supports: Supports) -> None:
         width = space.kinematics.displacements
         cut = space.on_boundary * width
+        self._supports = supports
         self._shared = space.shared_count * width
-        self._unknowns = (
-            space.nodes[:, : space.on_boundary, None] * width + np.arange(width)
-        ).reshape(len(matrices), cut)
-        self._free = np.flatnonzero(~held.ravel()[: self._shared])
-        self._interior = np.linalg.inv(matrices[:, cut:, cut:])
-        self._coupling = self._interior @ matrices[:, cut:, :cut]
-        condensed = matrices[:, :cut, :cut] - matrices[:, :cut, cut:] @ self._coupling
-
-        numbers = np.full(self._shared, -1, dtype=np.int32)
+        self._unknowns = space.unknowns[:, :cut]
+        self._free = np.flatnonzero(~supports.held.ravel()[: self._shared])
+        self._elements = Condensed(supports.matrices_to_own(matrices, space.nodes), cut)
+        numbers = np.full(self._shared, -1)
         numbers[self._free] = np.arange(len(self._free))
-        local = numbers[self._unknowns]
-        rows, columns = np.broadcast_arrays(local[:, :, None], local[:, None, :])
-        kept = (rows >= 0) & (columns >= 0)
-        matrix = coo_array((condensed[kept], (rows[kept], columns[kept]))).tocsc()
-        try:
-            self._factors = splu(
-                matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            )
-        except RuntimeError as error:
-            raise SolveError(f"the stiffness matrix cannot be factorised: {error}") from error
+        matrix = assembled(self._elements.matrices, numbers[self._unknowns], len(self._free))
+        if width > 2:  # elastic torsion is a problem of its own, and factorises as one
+            matrix.eliminate_zeros()
+        self._factors = factorised(matrix)
 
     def solve(self, forces: Floats) -> Floats:
         """Displacements for (nodes, displacements, loads) forces, in the same shape."""
         loads = forces.shape[-1]
-        flat = forces.reshape(-1, loads)
-        inner = flat[self._shared :].reshape(*self._interior.shape[:2], loads)
+        flat = self._supports.to_own(forces).reshape(-1, loads)
+        inner = flat[self._shared :].reshape(len(self._unknowns), -1, loads)
         condensed = flat[: self._shared].copy()
-        np.subtract.at(condensed, self._unknowns, self._coupling.transpose(0, 2, 1) @ inner)
+        np.add.at(condensed, self._unknowns, self._elements.passed_on(inner))
         shared = np.zeros_like(condensed)
         shared[self._free] = self._factors.solve(condensed[self._free])
-        interior = self._interior @ inner - self._coupling @ shared[self._unknowns]
-        return np.concatenate([shared, interior.reshape(-1, loads)]).reshape(forces.shape)
+        interior = self._elements.interior(inner, shared[self._unknowns])
+        found = np.concatenate([shared, interior.reshape(-1, loads)])
+        return self._supports.from_own(found.reshape(forces.shape))

@@ -7,28 +7,54 @@ import numpy as np
 
 from meshing.simplex import Floats, Ints
 from solvers.material import Elastic
-from solvers.stress.loads import HEATING, load_names
+from solvers.stress.loads import HEATING, Moments, linear_moments, load_names
 from solvers.stress.space import Frame, Space
 
 
 class Field:
-    """`displacement` is (nodes, displacements, loads); `materials` go by region."""
+    """`displacement` is (nodes, displacements, loads); `materials` go by region.
 
-    def __init__(self, space: Space, materials: Sequence[Elastic], displacement: Floats) -> None:
+    `expansions` is (regions, loads), the free thermal strain; by default that of one kelvin.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        materials: Sequence[Elastic],
+        displacement: Floats,
+        expansions: Floats | None = None,
+    ) -> None:
         self.space = space
         self.mesh = space.mesh
         self.materials = tuple(materials)
         self.displacement = displacement
         self.loads = load_names(space.mesh)
         kinematics, regions = space.kinematics, space.mesh.region_of
+        if expansions is None:
+            expansions = np.outer([m.expansion for m in materials], self.amounts({HEATING: 1}))
         self.moduli = np.array([kinematics.stiffness(m) for m in materials])[regions]
-        self.initial_stress = np.zeros((len(regions), kinematics.strains, len(self.loads)))
         thermal = np.array([kinematics.thermal_stress(m) for m in materials])
-        self.initial_stress[..., self.loads.index(HEATING)] = thermal[regions]
+        self.initial_stress = (thermal[..., None] * expansions[:, None])[regions]
+        self.yielded = np.zeros(len(regions), dtype=bool)
+        """True for the elements that have plastic strain."""
+        self.elastic = [True] * len(self.materials)
+        """By region: it cannot yield, so its stress is known at every moment."""
+        self.remarks: list[str] = []
 
     def amounts(self, loads: Mapping[str, float]) -> Floats:
         """The vector that superposes the unit loads."""
         return np.array([loads.get(name, 0.0) for name in self.loads])
+
+    def moments(self, loads: Mapping[str, float]) -> Moments:
+        return linear_moments(self.loads, loads)
+
+    def parts(self) -> list[tuple[slice, "Field"]]:
+        """The runs of loads that have the same elastic constants, each as a field."""
+        return [(slice(None), self)]
+
+    def plastic_strain(self, points: Floats) -> Floats | None:
+        """(elements, q): the equivalent one at the last moment, if anything can yield."""
+        return None
 
     def stress(self, elements: Ints, points: Floats) -> tuple[Frame, Floats]:
         """The map and the (e, q, strains, loads) stress at (q, 2) or (e, q, 2) reference points."""
@@ -36,7 +62,10 @@ class Field:
         strain = self.space.strain_map(frame) @ self.space.local(
             self.displacement, elements, points
         )
-        return frame, self.moduli[elements, None] @ strain + self.initial_stress[elements, None]
+        return frame, self.stress_of(elements, strain)
+
+    def stress_of(self, elements: Ints, strain: Floats) -> Floats:
+        return self.moduli[elements, None] @ strain + self.initial_stress[elements, None]
 
     @cached_property
     def resolution(self) -> Floats:

@@ -27,11 +27,10 @@ class Bond:
 
 
 def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bond]:
-    """The softer side's stress is the more accurate, and so is taken."""
+    """The softer side's stress is the more accurate, and so is taken, unless it yields."""
     mesh = field.mesh
-    stiffness = [
-        field.materials[mesh.regions.index(name)].youngs_modulus for name in (first, second)
-    ]
+    sides = map(mesh.regions.index, (first, second))
+    stiffness = [field.materials[s].youngs_modulus + 1e9 * (not field.elastic[s]) for s in sides]
     elements, facets = (both[int(np.argmin(stiffness))] for both in mesh.interface(first, second))
     along, weights = line_rule(field.space.order + 2)
     for chain in _chains(*(mesh.cells[elements, (facets + step) % 3] for step in (1, 2))):

@@ -1,7 +1,7 @@
 """How displacements give strain and stress in each idealisation.
 
-Tensors are vectors in the order xx, yy, zz, xy; shear strain is the engineering one. In an
-axisymmetric model x is the radius, y the axis and z the hoop direction.
+Tensors are vectors in the order xx, yy, zz, xy, and under a torque also yz and xz. Shear strain is
+the engineering one. In an axisymmetric model x is the radius, y the axis and z the hoop direction.
 """
 
 from dataclasses import dataclass
@@ -9,28 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshing.conditions import Conditions
+from meshing.loads import TORQUE
 from meshing.simplex import Floats
 from solvers.material import Elastic
 
-COMPONENTS = ("xx", "yy", "zz", "xy")
-XX, YY, ZZ, XY = range(4)
+COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
+XX, YY, ZZ, XY, YZ, XZ = range(6)
 OVER_RADIUS, BY_X, BY_Y = range(3)
 
-_IN_PLANE = ((XX, 0, BY_X), (YY, 1, BY_Y), (XY, 0, BY_Y), (XY, 1, BY_X))
+_IN_PLANE = ((XX, 0, BY_X, 1), (YY, 1, BY_Y, 1), (XY, 0, BY_Y, 1), (XY, 1, BY_X, 1))
+_REVOLVED = (*_IN_PLANE, (ZZ, 0, OVER_RADIUS, 1))
+_TWIST = ((YZ, 2, BY_Y, 1), (XZ, 2, BY_X, 1), (XZ, 2, OVER_RADIUS, -1))
 
 
 @dataclass(frozen=True)
 class Kinematics:
-    """`terms` are (strain component, displacement component, operator), and add up to the strain.
+    """`terms` are (strain component, displacement component, operator, sign), and add up.
 
     `free_normal`: σ_zz is zero, as opposed to being set by the strain.
     """
 
-    terms: tuple[tuple[int, int, int], ...]
+    terms: tuple[tuple[int, int, int, int], ...]
     revolved: bool = False
     free_normal: bool = False
     displacements: int = 2
-    strains: int = len(COMPONENTS)
+    strains: int = 4
 
     def stiffness(self, material: Elastic) -> Floats:
         """(strains, strains): stress per unit of strain."""
@@ -43,8 +46,8 @@ class Kinematics:
         return matrix
 
     def thermal_stress(self, material: Elastic) -> Floats:
-        """(strains,): the stress that one kelvin of heating causes at zero strain."""
-        return np.asarray(-material.expansion * self.stiffness(material)[:, :3].sum(axis=1))
+        """(strains,): the stress that a free expansion of 1 causes at zero strain."""
+        return np.asarray(-self.stiffness(material)[:, :3].sum(axis=1))
 
     def depth(self, conditions: Conditions, x: Floats) -> Floats:
         """Volume of the whole part per unit area of its section."""
@@ -52,7 +55,12 @@ class Kinematics:
 
 
 MODELS = {
-    "axisymmetric": Kinematics((*_IN_PLANE, (ZZ, 0, OVER_RADIUS)), revolved=True),
+    "axisymmetric": Kinematics(_REVOLVED, revolved=True),
     "plane-strain": Kinematics(_IN_PLANE),
     "plane-stress": Kinematics(_IN_PLANE, free_normal=True),
 }
+_TWISTED = Kinematics((*_REVOLVED, *_TWIST), revolved=True, displacements=3, strains=6)
+
+
+def kinematics_of(conditions: Conditions) -> Kinematics:
+    return _TWISTED if TORQUE.name in conditions.extras else MODELS[conditions.model]

@@ -1,11 +1,62 @@
-"""The unit loads that a linear case is solved for."""
+"""The unit loads that a linear case is solved for, and the moments of its history."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing import loads
 from meshing.mesh import Mesh
+from meshing.simplex import Floats
 
 HEATING = "heating"
-"""The load of a uniform rise in temperature, per kelvin, from the stress-free state."""
+"""The load of a uniform rise in temperature, per kelvin, from the stress-free state to service."""
+
+COOLING = "cooling"
+"""The same rise at the end of manufacture, where that is another one."""
+
+TORQUE, SPIN, GRAVITY = EXTRAS = (loads.TORQUE.name, loads.SPIN.name, loads.GRAVITY.name)
+"""Loads that a case is solved for only if it needs them. `SPIN` goes by the square of the rpm."""
+
+
+State = tuple[tuple[str, float], ...]
+"""The (load, amount) that need a solution of their own. The empty state is the case itself."""
+
+
+@dataclass(frozen=True)
+class Moments:
+    """`amounts` is (moments, unit loads), in order of time. The first `made` are manufacture."""
+
+    amounts: Floats
+    made: int
 
 
 def load_names(mesh: Mesh) -> tuple[str, ...]:
     """In the order of a field's last axis."""
-    return (HEATING, *dict.fromkeys(load for load, _, _ in mesh.conditions.tractions))
+    tractions = dict.fromkeys(load for load, _, _ in mesh.conditions.tractions)
+    return (HEATING, *tractions, *mesh.conditions.extras)
+
+
+def linear_moments(names: tuple[str, ...], given: Mapping[str, float]) -> Moments:
+    """The ends of cooling, of the change to the service temperature, and of loading.
+
+    Between them the stress changes linearly, so it is worst at one of these.
+    """
+    last = np.array([given.get(name, 0.0) for name in names])
+    heating = given.get(HEATING, 0.0)
+    cooling = given.get(COOLING, heating)
+    unit = np.array([float(name == HEATING) for name in names])
+    rows = [cooling * unit] * bool(cooling)
+    if heating and (not cooling or not 0 <= heating / cooling <= 1):
+        rows.append(heating * unit)
+    if not rows or (rows[-1] != last).any():
+        rows.append(last)
+    return Moments(np.array(rows), int(bool(cooling)))
+
+
+def loading_of(loads: Mapping[str, float]) -> State:
+    """What follows manufacture. `HEATING` is part of it only if the temperature changes."""
+    found = {name: amount for name, amount in loads.items() if name not in (HEATING, COOLING)}
+    if COOLING in loads:
+        found[HEATING] = loads.get(HEATING, 0.0)
+    return tuple(sorted(found.items()))

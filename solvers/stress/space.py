@@ -1,12 +1,13 @@
 """Continuous piecewise polynomial displacements on a mesh."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, interpolate, lattice, shape_functions
-from solvers.stress.kinematics import BY_X, BY_Y, MODELS, OVER_RADIUS
+from solvers.stress.kinematics import BY_X, BY_Y, OVER_RADIUS, kinematics_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Space:
     def __init__(self, mesh: Mesh, order: int) -> None:
         self.mesh = mesh.at_most(order)
         self.order = order
-        self.kinematics = MODELS[mesh.conditions.model]
+        self.kinematics = kinematics_of(mesh.conditions)
         weights = lattice(order)
         self.on_boundary = int((weights == 0).any(axis=1).sum())
         shared = _number_nodes(mesh.cells, weights[: self.on_boundary])
@@ -38,6 +39,12 @@ class Space:
         self.nodes = np.hstack([shared, self.shared_count + interior.reshape(len(shared), -1)])
         self.count = self.shared_count + len(interior)
         self.elements = np.arange(len(shared))
+
+    @cached_property
+    def unknowns(self) -> Ints:
+        """(elements, unknowns per element): places in a flattened (nodes, displacements) array."""
+        width = self.kinematics.displacements
+        return (self.nodes[..., None] * width + np.arange(width)).reshape(len(self.nodes), -1)
 
     def frame(self, elements: Ints, points: Floats) -> Frame:
         """`points` are reference coordinates: (q, 2) for all elements, or (e, q, 2)."""
@@ -62,9 +69,9 @@ class Space:
         found = np.zeros(
             (*frame.x.shape, self.kinematics.strains, 3, self.kinematics.displacements)
         )
-        for strain, component, operator in self.kinematics.terms:
+        for strain, component, operator, sign in self.kinematics.terms:
             for column, factor in enumerate(operators[operator]):
-                found[:, :, strain, column, component] = factor
+                found[:, :, strain, column, component] += sign * factor
         return found.reshape(*frame.x.shape, self.kinematics.strains, -1)
 
     def local(self, displacement: Floats, elements: Ints, points: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from meshing.simplex import Floats
-from solvers.stress.kinematics import XX, XY, YY, ZZ
+from solvers.stress.kinematics import XX, XY, XZ, YY, YZ, ZZ
 
 
 def in_plane(stress: Floats) -> Floats:
@@ -15,21 +15,54 @@ def in_plane(stress: Floats) -> Floats:
 
 def principal_stresses(stress: Floats) -> Floats:
     """(..., 3)."""
+    if stress.shape[-1] > 4:
+        return _cardano(stress)
     (high, low), normal = np.moveaxis(in_plane(stress), -1, 0), stress[..., ZZ]
     return np.stack(
         [np.maximum(high, normal), np.clip(normal, low, high), np.minimum(low, normal)], axis=-1
     )
 
 
+def _cardano(stress: Floats) -> Floats:
+    """From the deviator's invariants. Two that nearly agree are good to 1e-8 of its size."""
+    mean = stress[..., :3].mean(axis=-1)
+    xx, yy, zz = (stress[..., axis] - mean for axis in (XX, YY, ZZ))
+    xy, yz, xz = (stress[..., axis] for axis in (XY, YZ, XZ))
+    scale = np.maximum(np.abs(stress).max(axis=-1), 1e-300)
+    xx, yy, zz, xy, yz, xz = (part / scale for part in (xx, yy, zz, xy, yz, xz))
+    size = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + yz**2 + xz**2)) / 6)
+    determinant = xx * yy * zz + 2 * xy * yz * xz - xx * yz**2 - yy * xz**2 - zz * xy**2
+    angle = np.arccos(np.clip(determinant / np.maximum(2 * size**3, 1e-300), -1, 1)) / 3
+    turns = np.array([0, -2, 2]) * np.pi / 3
+    return mean[..., None] + 2 * (size * scale)[..., None] * np.cos(angle[..., None] + turns)
+
+
+def as_matrices(stress: Floats) -> Floats:
+    """(..., 3, 3)."""
+    full = np.zeros((*stress.shape[:-1], 6))
+    full[..., : stress.shape[-1]] = stress
+    return full[..., [[XX, XY, XZ], [XY, YY, YZ], [XZ, YZ, ZZ]]]
+
+
 def tractions(stress: Floats, normals: Floats) -> Floats:
-    """(..., 2) normal and shear traction on faces with (..., 2) unit normals."""
+    """(..., 2 or 3) on faces with (..., 2) unit normals: the normal one, then the shears."""
     x, y = normals[..., 0], normals[..., 1]
     xx, yy, xy = stress[..., XX], stress[..., YY], stress[..., XY]
-    normal = xx * x * x + yy * y * y + 2 * xy * x * y
-    return np.stack([normal, (yy - xx) * x * y + xy * (x * x - y * y)], axis=-1)
+    found = [xx * x * x + yy * y * y + 2 * xy * x * y, (yy - xx) * x * y + xy * (x * x - y * y)]
+    if stress.shape[-1] > 4:
+        found.append(stress[..., XZ] * x + stress[..., YZ] * y)
+    return np.stack(found, axis=-1)
+
+
+def normal_and_shear(traction: Floats) -> Floats:
+    """(..., 2) from `tractions`, with the shear's magnitude."""
+    return np.stack([traction[..., 0], np.linalg.norm(traction[..., 1:], axis=-1)], axis=-1)
 
 
 def in_face(stress: Floats, normals: Floats) -> Floats:
-    """(..., 2) stresses in the plane of such faces: along the section's outline, and out of it."""
+    """(..., 4): the plane stress in such faces, with x along the section's outline."""
     along = stress[..., XX] + stress[..., YY] - tractions(stress, normals)[..., 0]
-    return np.stack([along, stress[..., ZZ]], axis=-1)
+    shear = none = np.zeros_like(along)
+    if stress.shape[-1] > 4:
+        shear = stress[..., YZ] * normals[..., 0] - stress[..., XZ] * normals[..., 1]
+    return np.stack([along, stress[..., ZZ], none, shear], axis=-1)

@@ -119,7 +119,7 @@ def _load(run: Run, name: str | None) -> Parameter:
     swept = factor_paths(run)
     used = [n for n in loads if run.definition["load"].get(n) or f"load.{n}" in swept] or list(
         loads
-    )
+    )[:1]
     if len(used) != 1:
         raise bad("load", f"say which load to raise: {', '.join(used)}")
     return loads[used[0]]

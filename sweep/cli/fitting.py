@@ -65,7 +65,7 @@ def fit(
     from sweep.lab.analysis import analyse
     from sweep.lab.keys import READING, SPECIMEN, complete_specimen
     from sweep.lab.reading import grouped, read_tests
-    from sweep.study import schema
+    from sweep.study import properties, schema
     from sweep.study.fields import Table, parse
 
     given = {
@@ -90,7 +90,7 @@ def fit(
         kinds & {"ring-on-ring", "cone"} or (kinds and model.crack_model.endswith("-penny"))
     ):
         raise bad("--poisson-ratio", "missing; this specimen or crack model needs it")
-    nu = parse(schema.ELASTICITY[1], poisson_ratio or 0.0, "--poisson-ratio")
+    nu = parse(properties.PROPERTIES[1], poisson_ratio or 0.0, "--poisson-ratio")
 
     with located(str(file)):
         analyses = {

@@ -68,6 +68,8 @@ def show(
         f"{found['done']:,} of {counted(found['points'], 'point')}"
     )
     print_problems(found["problems"])
+    for warning in found["warnings"]:
+        print(f"\nWarning: {warning}")
     study = dict(found["study"])
     factors = study.pop("factors")
     swept = {

@@ -1,22 +1,28 @@
-"""Compute points through the cache and the cluster, without making a run of them."""
+"""Compute a plan's integrals through the cache and the cluster."""
 
 import math
 from collections import Counter
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from functools import partial
 
 import numpy as np
+from sqlalchemy import Connection
 
+from storage import stages
 from storage.columns import Block
 from storage.leases import Lease
+from storage.run import Run
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
-from sweep.execution.lookup import groups, look_up
+from sweep.execution.lookup import Lookup, groups, look_up, stage_keys
+from sweep.execution.messages import Job
 from sweep.execution.recorder import Gatherer
-from sweep.planning.plan import Plan
+from sweep.planning.plan import Piece, Plan
 
 
 class Evaluator:
-    """`counts` adds up the work of all calls."""
+    """Called with a plan, it gives its points without making a run. `counts` adds up that work."""
 
     def __init__(self, store: Store, dispatcher: Dispatcher, lease: Lease) -> None:
         self.counts: Counter[str] = Counter()
@@ -25,12 +31,35 @@ class Evaluator:
         self._lease = lease
 
     def __call__(self, plan: Plan) -> Block:
-        gatherer, read = Gatherer(plan, self._lease), self._store.database.read
-        found = (read(lambda c: [look_up(c, p) for p in pieces]) for pieces in groups(plan))  # noqa: B023
-        batches = ((lookups, [one.job for one in lookups if one.job]) for lookups in found)
-        writer = self._lease.writer
-        with closing(self._dispatcher.map(batches, self._store, writer, plan.work)) as arrivals:
-            for arrival in filter(None, arrivals):
-                gatherer.take(*arrival)
+        gatherer = Gatherer(plan, self._lease)
+        for _ in self.gather(plan, gatherer):
+            pass
         self.counts.update(gatherer.counts)
         return gatherer.outcomes.block(np.arange(math.prod(plan.grid.shape)))
+
+    def gather(
+        self, plan: Plan, gatherer: Gatherer, run: Run | None = None
+    ) -> Generator[None, None, None]:
+        """Yields after each arrival, and now and then between. A `run` keeps its stages from gc."""
+        for pieces in plan.rounds():
+            batches = self._batches(groups(pieces, plan.cases), run)
+            with closing(
+                self._dispatcher.map(batches, self._store, self._lease.writer, plan.work)
+            ) as arrivals:
+                for arrival in arrivals:
+                    if arrival:
+                        gatherer.take(*arrival)
+                    yield
+
+    def _batches(
+        self, grouped: Iterator[list[Piece]], run: Run | None
+    ) -> Iterator[tuple[list[Lookup], list[Job]]]:
+        def looked_up(pieces: list[Piece], connection: Connection) -> list[Lookup]:
+            if run:
+                keys = {key for p in pieces for key in (*stage_keys(p).values(), p.case.mesh_key)}
+                stages.reserve(connection, run.id, keys)
+            return [look_up(connection, piece) for piece in pieces]
+
+        for pieces in grouped:
+            lookups = self._lease.write(partial(looked_up, pieces))
+            yield lookups, [lookup.job for lookup in lookups if lookup.job]

@@ -3,22 +3,18 @@
 import logging
 import socket
 import time
-from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection
 
-from storage import runs, stages
+from storage import runs
 from storage.errors import SweepError
 from storage.leases import Lease
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
 from sweep.execution.evaluator import Evaluator
-from sweep.execution.lookup import Lookup, groups, look_up
-from sweep.execution.messages import Job
 from sweep.execution.options import Options
 from sweep.execution.preparation import current_library, plan_for
 from sweep.execution.progress import progress_display
@@ -28,7 +24,7 @@ from sweep.execution.search import search
 from sweep.execution.summary import RunSummary
 from sweep.planning.inputs import Inputs
 from sweep.planning.outcomes import STATUSES
-from sweep.planning.plan import Piece, Plan
+from sweep.planning.plan import Plan
 from sweep.release import software
 from sweep.study.definition import Study, layout_of, source_of
 
@@ -90,7 +86,7 @@ class Launcher:
             log.warning("%s", warning)
         run = self._begin(plan)
         try:
-            counts = self._fill(plan, run, evaluate.counts)
+            counts = self._fill(plan, run, evaluate)
         except BaseException as error:
             reason = str(error) or "stopped by a signal"
             with suppress(SweepError):  # its lease lapses, which says the same
@@ -108,22 +104,19 @@ class Launcher:
             "materials": inputs.materials,
             "library": inputs.outside,
             "software": software(),
+            "warnings": plan.warnings,
         }
         record = (inputs.study.name, inputs.key, inputs.document, provenance)
         return self._lease.write(
             lambda c: runs.begin(c, self._lease.writer, *record, plan.grid.sizes, plan.columns)
         )
 
-    def _fill(self, plan: Plan, run: Run, earlier: Mapping[str, int]) -> dict[str, int]:
+    def _fill(self, plan: Plan, run: Run, evaluator: Evaluator) -> dict[str, int]:
         recorder = Recorder(plan, run, self._lease)
-        recorder.counts.update(earlier)
-        arrivals = self._dispatcher.map(
-            self._batches(plan, run), self._store, self._lease.writer, plan.work
-        )
-        with progress_display(run.study, run.points, self._progress) as show, closing(arrivals):
-            for arrival in arrivals:
-                if arrival:
-                    recorder.take(*arrival)
+        recorder.counts.update(evaluator.counts)
+        steps = evaluator.gather(plan, recorder, run)
+        with progress_display(run.study, run.points, self._progress) as show, closing(steps):
+            for _ in steps:
                 for done in recorder.flush():
                     show(done)
             for done in recorder.flush(now=True):
@@ -132,16 +125,6 @@ class Launcher:
         summary = {**recorder.counts, "seconds": self._seconds()}
         self._lease.write(lambda c: runs.finish(c, run, seal, summary))
         return dict(recorder.counts)
-
-    def _batches(self, plan: Plan, run: Run) -> Iterator[tuple[list[Lookup], list[Job]]]:
-        def reserve(connection: Connection, pieces: list[Piece]) -> list[Lookup]:
-            keys = {key for piece in pieces for key in (piece.case.key, piece.case.mesh_key)}
-            stages.reserve(connection, run.id, keys)
-            return [look_up(connection, piece) for piece in pieces]
-
-        for pieces in groups(plan):
-            lookups = self._lease.write(lambda c: reserve(c, pieces))  # noqa: B023
-            yield lookups, [lookup.job for lookup in lookups if lookup.job]
 
     def _summary(self, run: Run, new: bool, counts: dict[str, int]) -> RunSummary:
         return RunSummary(run.study, run.id, new, run.points, **counts, seconds=self._seconds())

@@ -7,14 +7,16 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from solvers.stress.loads import State
 from storage import stages
 from sweep.execution.messages import Job
-from sweep.planning.plan import Piece, Plan
+from sweep.planning.plan import Piece
 
 REASONS = {
     "mesh": "new geometry: mesh, solve and integrate",
-    "solve": "new elastic constants or expansion on a stored mesh: solve and integrate",
+    "solve": "a new stress problem on a stored mesh: solve and integrate",
     "repair": "stored stress is damaged: solve again",
+    "load": "new loads on a stored cooled state: solve those, and integrate",
     "integrate": "new loads, flaws or tolerance on stored stress: integrate, and solve a finer "
     "level only if one is needed",
     "cached": "nothing to compute",
@@ -31,35 +33,41 @@ class Lookup:
     reason: str
 
 
-def groups(plan: Plan) -> Iterator[list[Piece]]:
+def groups(pieces: Iterator[Piece], cases: int) -> Iterator[list[Piece]]:
     """Pieces in groups that are worth a task: single in a small study, so that workers end even."""
-    pieces = plan.pieces()
-    left = plan.cases
-    while group := list(islice(pieces, min(max(left // 100, 1), 4))):
-        left -= len(group)
+    while group := list(islice(pieces, min(max(cases // 100, 1), 4))):
+        cases -= len(group)
         yield group
 
 
-def look_up(connection: Connection | None, piece: Piece) -> Lookup:
+def stage_keys(piece: Piece) -> dict[State, str]:
+    """Of the case itself, and of each state of it that the piece needs."""
     case = piece.case
+    states = {(), *(case.state(slot.request) for slot in piece.slots if slot.request)}
+    return {state: case.key_of(state) for state in sorted(states)}
+
+
+def look_up(connection: Connection | None, piece: Piece) -> Lookup:
+    case, keys = piece.case, stage_keys(piece)
     requests = {slot.request.key: slot.request for slot in piece.slots if slot.request}
-    found = stages.find(connection, [case.key, case.mesh_key]) if connection else {}
+    found = stages.find(connection, [*keys.values(), case.mesh_key]) if connection else {}
     known = stages.find_values(connection, case.key, list(requests)) if connection else {}
-    mesh, fields = (
-        stage if (stage := found.get(key)) and not stage.damaged else None
-        for key in (case.mesh_key, case.key)
-    )
+    intact = {key: stage for key, stage in found.items() if not stage.damaged}
     missing = tuple(request for key, request in requests.items() if key not in known)
     # Other runs' points need the levels that are stored, so a new bundle has them all.
-    depth = max((value["order"] for value in known.values()), default=0)
-    depth = max(depth, found[case.key].depth if case.key in found else 0)
-    if fields and fields.depth >= depth:
-        reason = "integrate" if missing else "cached"
-    elif depth:
+    depths = {state: found[key].depth if key in found else 0 for state, key in keys.items()}
+    for key, value in known.items():
+        for state in ((), case.state(requests[key])):
+            depths[state] = max(depths[state], value["order"])
+    fields = {state: intact[key] for state, key in keys.items() if key in intact}
+    if any(depth > (fields[s].depth if s in fields else 0) for s, depth in depths.items()):
         reason = "repair"
-    elif requests:
-        reason = "solve" if mesh else "mesh"
-    else:
+    elif not missing:
         reason = "cached"
-    job = Job(case, missing, depth, mesh.seal if mesh else None, fields.seal if fields else None)
+    elif () in fields:
+        reason = "integrate" if len(fields) == len(keys) else "load"
+    else:
+        reason = "solve" if case.mesh_key in intact else "mesh"
+    mesh = intact[case.mesh_key].seal if case.mesh_key in intact else None
+    job = Job(case, missing, depths, mesh, {state: stage.seal for state, stage in fields.items()})
     return Lookup(piece, known, None if reason == "cached" else job, reason)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from solvers.stress.loads import State
 from storage.seal import Seal
 from storage.stage import Stage
 from sweep.planning.keys import Case, Request
@@ -26,13 +27,16 @@ class Ticket:
 
 @dataclass(frozen=True)
 class Job:
-    """Compute `requests` on a case, and have it solved to at least the element order `depth`."""
+    """Compute `requests` on a case, and have each state solved to the order in `depths`.
+
+    `mesh` and `fields` are what is stored already.
+    """
 
     case: Case
     requests: tuple[Request, ...] = ()
-    depth: int = 0
+    depths: dict[State, int] = field(default_factory=dict)
     mesh: Seal | None = None
-    fields: Seal | None = None
+    fields: dict[State, Seal] = field(default_factory=dict)
 
 
 @dataclass

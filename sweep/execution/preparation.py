@@ -101,7 +101,7 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
             "points": math.prod(plan.grid.shape),
             "cases": plan.cases,
             "meshes": meshes,
-            "solves": cases["mesh"] + cases["solve"] + cases["repair"],
+            "solves": sum(cases[reason] for reason in ("mesh", "solve", "repair", "load")),
             "integrals": integrals,
             "cached": cases["cached"],
             "reasons": [{"cases": cases[r], "reason": REASONS[r]} for r in ranks if cases[r]],

@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import asdict
 from functools import partial
 
+from meshing.conditions import frozen
+from solvers.stress.loads import State
 from storage import queries, runs, stages
 from storage.columns import Block
 from storage.leases import Lease
@@ -37,8 +39,12 @@ def repair(store: Store, dispatcher: Dispatcher, lease: Lease, study: str) -> in
     for stage in store.database.read(lambda c: stages.damaged(c, study)):
         if stage.inputs["stage"] == "mesh":  # only a cache: fields have their own copy
             lease.write(partial(stages.forget, key=stage.key))
-        elif (case := Case.from_inputs(stage.inputs)).key == stage.key:
-            jobs.append(Job(case, depth=stage.depth))
+            continue
+        case, state = Case.from_inputs(stage.inputs), frozen(stage.inputs.get("state", ()))
+        if case.key_of(state) == stage.key:
+            cooled = store.database.read(partial(stages.find, keys=[case.key])).get(case.key)
+            intact: dict[State, Seal] = {(): cooled.seal} if cooled and not cooled.damaged else {}
+            jobs.append(Job(case, depths={state: stage.depth}, fields=intact))
         else:
             log.warning("case %s is from an older solver, and cannot be repaired", stage.key)
     batches = ((job, [job]) for job in jobs)

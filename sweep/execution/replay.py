@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from solvers.ladder import Ladder
 from storage.run import Run
 from storage.store import Store
-from sweep.execution.compute import integrate, ladder_of, mesh_of
+from sweep.execution.compute import integrate, mesh_of, solutions_of
 from sweep.execution.preparation import plan_of_points
 from sweep.planning.outcomes import Outcomes
 from sweep.results.records import point_row
@@ -16,10 +17,10 @@ def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
     """The point's row. Whatever made it fail is raised here, for a debugger to catch."""
     row = point_row(store, run, point)
     plan = plan_of_points(run, {name: [value] for name, value in row.items()})
-    (piece,) = plan.pieces()
-    ladder = ladder_of(piece.case, mesh_of(piece.case))
+    piece, *others = plan.pieces()
+    ladder = Ladder(solutions_of(piece.case, mesh_of(piece.case)))
     outcomes = Outcomes(plan)
-    for slot in piece.slots:
+    for slot in (slot for one in (piece, *others) for slot in one.slots):
         outcomes.put(slot, integrate(ladder, slot.request) if slot.request else None)
     block = outcomes.block(np.array([0]))
     values = {column.name: block[column.name].tolist()[0] for column in plan.columns}

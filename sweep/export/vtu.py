@@ -5,7 +5,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from solvers.stress.kinematics import COMPONENTS
+from solvers.stress.tensors import as_matrices
 from storage.run import Run
 from storage.store import Store
 from sweep.pictures.plots import Subject
@@ -21,15 +21,12 @@ def write_vtu(store: Store, run: Run, point: int | None, path: Path) -> None:
     state = PointState(store, run, Subject(store, run).point(point), _DETAIL)
     field = field_dataset(state)
     count = field.sizes["node"]
-    stress = np.zeros((count, 3, 3))
-    for name in COMPONENTS:
-        row, column = map("xyz".index, name)
-        stress[:, row, column] = stress[:, column, row] = field.stress.sel(component=name)
     moved = field.displacement.values
     volumes = (d.values.ravel() for d in state.densities if d.flaws.kind == "volume")
     names = [density_name(density.population) for density in state.densities]
+    names += ["plastic_strain"] * ("plastic_strain" in field)
     at_nodes = {
-        "stress": stress.reshape(count, 9),
+        "stress": as_matrices(field.stress.values).reshape(count, 9),
         "principal_stress": field.principal_stress.values,
         "displacement": np.pad(moved, ((0, 0), (0, 3 - moved.shape[1]))),
         "risk_density": sum(volumes, np.zeros(count)),

@@ -33,7 +33,11 @@ def mesh_picture(mesh: Mesh, materials: Mapping[str, str], title: str) -> Pictur
     if mesh.corners:
         zoom(axes[0], axes[1], *close_up(mesh, mesh.corners[0].position, 0))
     handles = [
-        Patch(facecolor=colour, edgecolor="#555", label=literal(f"{region}: {materials[region]}"))
+        Patch(
+            facecolor=colour,
+            edgecolor="#555",
+            label=literal(f"{region}: {materials.get(region, 'a blend')}"),
+        )
         for region, colour in zip(mesh.regions, colours, strict=True)
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
@@ -44,6 +48,7 @@ def mesh_picture(mesh: Mesh, materials: Mapping[str, str], title: str) -> Pictur
 def reflections(mesh: Mesh) -> Iterator[Floats]:
     """The signs of x and y for each copy of the section in the whole. Mirrors lie on the axes."""
     mirrored = {component for _, component in mesh.conditions.mirrors}
+    mirrored |= {0} if mesh.conditions.model == "axisymmetric" else set()
     for signs in product(*([1.0, -1.0] if axis in mirrored else [1.0] for axis in (0, 1))):
         yield np.array(signs)
 

@@ -9,7 +9,7 @@ from sweep.pictures.figures import Picture
 from sweep.pictures.parts import mesh_picture
 from sweep.pictures.verdict import shown
 from sweep.planning.plan import Plan
-from sweep.planning.variants import is_structural, level
+from sweep.planning.variants import level
 
 
 def preview(plan: Plan, point: int) -> Picture:
@@ -26,7 +26,11 @@ def preview(plan: Plan, point: int) -> Picture:
         raise InputError(f"point {point} cannot be meshed: {error}") from None
     except GmshUnavailableError as error:
         raise UnavailableError(str(error)) from None
-    values = {f: level(grid, f, place) for f in grid.factors if any(map(is_structural, f.paths))}
+    values = {
+        f: level(grid, f, place)
+        for f in grid.factors
+        if any(map(plan.inputs.is_structural, f.paths))
+    }
     materials = plan.inputs.document["regions"] | {
         path.removeprefix("regions."): value for f, value in values.items() for path in f.paths
     }

@@ -170,4 +170,6 @@ def _brief(value: Any) -> str:
     if value and isinstance(value[0], dict):
         return f"{sum(len(group['broken']) for group in value)} failures"
     more = f", … ({len(value):,} in all)" * (len(value) > 12)
-    return ", ".join(map(_brief, value[:12])) + more
+    return (
+        ", ".join(f"[{_brief(v)}]" if isinstance(v, list) else _brief(v) for v in value[:12]) + more
+    )

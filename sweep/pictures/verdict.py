@@ -86,6 +86,7 @@ def _cautions(run: Run, row: Mapping[str, Any] | None) -> Iterator[str]:
     ):
         if count := run.summary[status]:
             yield f"{count:,} of {run.points:,} points {what}."
+    yield from (f"{warning}." for warning in run.provenance["warnings"])
     for name, material in run.provenance["materials"].items():
         if "illustrative" in material.get("source", "") or "fictitious" in material.get(
             "source", ""

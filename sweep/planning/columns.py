@@ -10,6 +10,8 @@ from sweep.study.design import SAMPLE
 RISK = Column("risk", "number", "risk of rupture of the whole part")
 RESULTS = (
     Column("pf", "number", "failure probability, 1 - exp(-risk)"),
+    Column("manufacture_risk", "number", "the part of risk that is run by the end of cooling"),
+    Column("service_risk", "number", "the rest: the risk to a part that has survived cooling"),
     Column("risk_error", "number", "estimated relative discretisation error of risk"),
     Column("status", "text", "ok, inexact (tolerance not met), singular (risk diverges) or failed"),
     Column(

@@ -1,5 +1,6 @@
 """Everything that a run's results depend on: the study, and the materials that it finds today."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,11 @@ from sweep.planning.changes import relevant_values
 from sweep.planning.keys import digest, stage_versions
 from sweep.study.definition import Study, layout_of, source_of
 from sweep.study.materials import Library, resolve
+from sweep.study.properties import has_history
+
+_STRUCTURE = re.compile(
+    r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between|braze)"
+)
 
 
 class Inputs:
@@ -31,9 +37,21 @@ class Inputs:
         tables = (t for m in self.materials.values() for t in m.get("strength", {}).values())
         self.fitted = any("tests" in table for table in tables)
         kind = geometry_kinds()[self.document["geometry"]["kind"]]
+        self.has_history = any(map(has_history, self.materials.values()))
         self.values = relevant_values(self.document, self.outside)
         order = list(self.document["factors"])
         self.key = digest([stage_versions(), kind.version, order, self.values])
+
+    def is_structural(self, path: str) -> bool:
+        """Whether a value chooses the case, or the place of a population."""
+        load = self.document["load"]
+        if path == "load.temperature":
+            return (
+                self.has_history and not {"joining_temperature", "room_temperature"} <= load.keys()
+            )
+        return (
+            self.has_history if path.endswith("_temperature") else bool(_STRUCTURE.fullmatch(path))
+        )
 
     def _named(self) -> Iterator[tuple[str, str]]:
         for region, name in self.document["regions"].items():

@@ -3,20 +3,27 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import meshing.build
+from meshing.conditions import frozen
 from meshing.kind import geometry_kinds
 from solvers import versions
-from solvers.material import Elastic
+from solvers.history.properties import Material
 from solvers.risk.flaws import Flaws
+from solvers.stress.loads import State, loading_of
 
 
 def digest(inputs: Any) -> str:
     text = json.dumps(inputs, sort_keys=True, separators=(",", ":"), allow_nan=False)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """An option that is not used leaves a key as it was before there was that option."""
+    return {name: value for name, value in options.items() if value}
 
 
 def stage_versions() -> dict[str, int]:
@@ -25,30 +32,58 @@ def stage_versions() -> dict[str, int]:
 
 @dataclass(frozen=True)
 class Case:
-    """One stress problem. `materials` go by region, and hold only regions that exist."""
+    """One stress problem. `materials` go by region, and hold only regions that exist.
+
+    extras: the loads that a linear case is solved for, beyond its geometry's usual ones.
+    cooling: from and to which temperature. It is set if the case is followed through a history.
+    focus: if something yields, the brittle regions that the mesh is made for.
+    """
 
     geometry: Mapping[str, Any]
-    materials: Mapping[str, Elastic]
+    materials: Mapping[str, Material]
+    extras: tuple[str, ...] = ()
+    cooling: tuple[float, float] | None = None
+    focus: tuple[str, ...] = ()
 
     @classmethod
     def from_inputs(cls, inputs: Mapping[str, Any]) -> "Case":
-        materials = {region: Elastic(**values) for region, values in inputs["materials"].items()}
-        return cls(inputs["mesh"]["geometry"], materials)
+        materials = {
+            region: Material(**{key: frozen(value) for key, value in values.items()})
+            for region, values in inputs["materials"].items()
+        }
+        mesh = inputs["mesh"]
+        options = (inputs.get("extras", ()), inputs.get("cooling"), mesh.get("focus", ()))
+        return cls(mesh["geometry"], materials, *map(frozen, options))
 
     @cached_property
     def mesh_inputs(self) -> dict[str, Any]:
         version = [meshing.build.VERSION, geometry_kinds()[self.geometry["kind"]].version]
-        return {"stage": "mesh", "version": version, "geometry": dict(self.geometry)}
+        found = {"stage": "mesh", "version": version, "geometry": dict(self.geometry)}
+        return found | _given({"focus": self.focus})
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
-        materials = {region: asdict(material) for region, material in self.materials.items()}
+        usual = {part.name: part.default for part in fields(Material)}
+        materials = {
+            region: {key: value for key, value in vars(material).items() if value != usual[key]}
+            for region, material in self.materials.items()
+        }
         return {
             "stage": "stress",
             "version": versions.STRESS,
             "mesh": self.mesh_inputs,
             "materials": materials,
-        }
+        } | _given({"extras": self.extras, "cooling": self.cooling})
+
+    def state(self, request: "Request") -> State:
+        """What a request needs solved. In a linear case, that is just the case."""
+        return loading_of(dict(request.loads)) if self.cooling else ()
+
+    def inputs_of(self, state: State) -> dict[str, Any]:
+        return self.inputs | _given({"state": state})
+
+    def key_of(self, state: State) -> str:
+        return digest(self.inputs_of(state)) if state else self.key
 
     @cached_property
     def mesh_key(self) -> str:
@@ -75,4 +110,6 @@ class Request:
     def key(self) -> str:
         """Unique within a case."""
         flaws = vars(self.flaws) | {"options": dict(self.flaws.options)}
+        if shielding := flaws.pop("shielding"):
+            flaws["shielding"] = asdict(shielding)
         return digest([versions.RISK, flaws, dict(self.loads), self.tolerance, self.moduli])

@@ -15,7 +15,8 @@ from sweep.planning.slots import Slot
 STATUSES = ("ok", "inexact", "singular", "failed")
 
 _CONVERGED, _ABSENT, _ROUGH, _SINGULAR, _FAILED = range(5)
-_NUMBERS = ("log_integral", "error", "peak_stress", "peak_x", "peak_y", "corner_share")
+_LOGS = ("log_integral", "log_made", "log_served")
+_NUMBERS = (*_LOGS, "error", "peak_stress", "peak_x", "peak_y", "corner_share")
 _SLOT = np.dtype(
     [
         *(
@@ -43,7 +44,7 @@ class Outcomes:
         numbers: list[Any] = [None] * len(_NUMBERS)
         order, note = 0, None
         if request is None or value is None:
-            state, numbers = _ABSENT, [-math.inf, 0, None, None, None, 0]
+            state, numbers = _ABSENT, [*[-math.inf] * len(_LOGS), 0, None, None, None, 0]
             note = f"{where} has no place in this geometry, and adds no risk"
         elif isinstance(value, str):
             state, note = _FAILED, value
@@ -51,10 +52,12 @@ class Outcomes:
             state, order, note = _SINGULAR, value["order"], _diverges(where, value)
         else:
             state, order, numbers = _CONVERGED, value["order"], [value[name] for name in _NUMBERS]
-            numbers[0] = -math.inf if numbers[0] is None else numbers[0]
+            numbers[: len(_LOGS)] = (-math.inf if value[n] is None else value[n] for n in _LOGS)
+            note = value.get("remark")
             if value["error"] > request.tolerance:
                 state = _ROUGH
-                note = f"{where} misses the tolerance even at the finest level; see risk_error"
+                missed = f"{where} misses the tolerance even at the finest level; see risk_error"
+                note = "; ".join(filter(None, (missed, note)))
         shape: tuple[float, ...] = (1, 1, 0, 1, 0, 0)
         if request:
             # Only a pure power of the stress has a safety factor and an effective size.
@@ -90,12 +93,13 @@ class Outcomes:
         variants = plan.variants.cell(indices) + zero
         cells = [(t, plan.slots[name].cell(indices) + zero) for name, t in self._tables.items()]
         slots = {key: np.stack([t[key][cell] for t, cell in cells]) for key in _SLOT.names or ()}
-        logs = slots["log_integral"].copy()
+        scales = np.empty_like(slots["m"])
         for row, name in enumerate(plan.populations):
             sigma0, size = plan.scales_at(name, points)
-            logs[row] -= slots["m"][row] * (np.log(sigma0) + slots["log_sigma0"][row]) + np.log(
+            scales[row] = slots["m"][row] * (np.log(sigma0) + slots["log_sigma0"][row]) + np.log(
                 size
             )
+        logs, made, served = (slots[name] - scales for name in _LOGS)
         columns = {f.name: grid.labels[f][indices[grid.axis[f]]] for f in grid.factors}
         limit = next((columns[f.name] for f in grid.factors if "pf_limit" in f.paths), None)
         columns |= _results(
@@ -106,10 +110,13 @@ class Outcomes:
         used, which = np.unique(variants, return_inverse=True)
         if len(self._notes) < len(self._codes):
             self._notes = np.array(list(self._codes), dtype=object)
+        noted = 2 * slots["state"] + (slots["note"] > 0)
         return columns | {
+            "manufacture_risk": _exp(_total(made)),
+            "service_risk": _exp(_total(served)),
             POINT: points,
             "case_id": plan.case_keys[used].astype(str).astype(object)[which],
-            "message": self._notes[_pick(slots["note"], slots["state"].argmax(axis=0))],
+            "message": self._notes[_pick(slots["note"], noted.argmax(axis=0))],
         }
 
 
@@ -153,6 +160,11 @@ def _results(
     }
 
 
+def _total(logs: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return np.logaddexp.reduce(logs, axis=0)
+
+
 def _safety_factor(logs: Floats, m: Floats, target: Floats) -> Floats:
     """Solve Σ risk_i f^m_i = e^target. In ln f that is convex, so Newton's method is safe."""
     log_factor = ((target - logs) / m).min(axis=0)
@@ -177,9 +189,11 @@ def _pick(values: np.ndarray, rows: Ints) -> np.ndarray:
 
 
 def _diverges(where: str, value: Mapping[str, Any]) -> str:
+    judged = "judged from the solution, " * value["measured"]
     return (
         f"the risk of {where} diverges at the corner x = {value['peak_x']:g}, "
-        f"y = {value['peak_y']:g} mm: stress grows there as r^-s with s = {value['exponent']:.3g}, "
-        f"so m must be below the critical {value['critical_m']:.3g}. Set {where}.cutoff to the "
-        'size of a flaw, such as "20 um", or join materials of closer stiffness'
+        f"y = {value['peak_y']:g} mm: {judged}stress grows there as r^-s with "
+        f"s = {value['exponent']:.3g}, so m must be below the critical {value['critical_m']:.3g}. "
+        f'Set {where}.cutoff to the size of a flaw, such as "20 um"'
+        + ("" if value["measured"] else ", or join materials of closer stiffness")
     )

@@ -6,20 +6,21 @@ integral of one population: a variant, its loads and its flaws' shape. `sigma0` 
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from meshing.simplex import Floats, Ints
+from solvers.stress.loads import State
 from sweep.errors import bad, located
 from sweep.planning.columns import result_columns
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
 from sweep.planning.slots import Slot, slot_of
-from sweep.planning.variants import Population, Variant, is_structural, level, variant_at
+from sweep.planning.variants import Population, Variant, level, variant_at
 from sweep.study.definition import layout_of, source_of
 from sweep.study.factors import Factor
 from sweep.study.layout import Layout, Samples
@@ -29,17 +30,23 @@ MOST_SLOTS = 10_000_000
 PIECE = 500
 """Integrals in one piece of work, so that a case with very many still spreads over workers."""
 
+_MOST_WARNINGS = 20
+
 SCALES = ("sigma0", "reference_size")
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Some slots of a case. `variants` are all of the case's, and `pieces` counts its pieces."""
+    """Some slots of a case. `variants` are all of the case's, and `pieces` counts its pieces.
+
+    A piece that `follows` goes on from the state that the case's first piece has stored.
+    """
 
     case: Case
     slots: list[Slot]
     variants: Ints
     pieces: int
+    follows: bool = False
 
 
 class Plan:
@@ -54,9 +61,15 @@ class Plan:
         with located(source_of(inputs.study)):
             self.grid = grid = Grid(layout, samples)
         self.populations = list(inputs.document["flaws"])
-        self.variants = grid.part(f for f in grid.factors if any(map(is_structural, f.paths)))
+        self.variants = grid.part(
+            f for f in grid.factors if any(map(inputs.is_structural, f.paths))
+        )
         self.slots = {
-            name: grid.part(f for f in grid.factors if any(_shapes(p, name) for p in f.paths))
+            name: grid.part(
+                f
+                for f in grid.factors
+                if any(inputs.is_structural(p) or _shapes(p, name) for p in f.paths)
+            )
             for name in self.populations
         }
         self.warnings = list(_idle_design(layout))
@@ -75,10 +88,17 @@ class Plan:
     @property
     def work(self) -> int:
         """About how many pieces there are."""
-        return max(self.cases, sum(slots.size for slots in self.slots.values()) // PIECE)
+        slots = sum(slots.size for slots in self.slots.values())
+        return max(self.cases, slots // (1 if self.inputs.has_history else PIECE))
 
     def variant(self, number: int) -> Variant:
         return variant_at(self.inputs, self.grid, self.variants.place(number))
+
+    def rounds(self) -> Iterator[Iterator[Piece]]:
+        """The pieces, in rounds that wait for each other, so that no case is cooled twice."""
+        yield (piece for piece in self.pieces() if not piece.follows)
+        if self.inputs.has_history:
+            yield (piece for piece in self.pieces() if piece.follows)
 
     def pieces(self) -> Iterator[Piece]:
         """Case by case, with those that share a mesh next to each other."""
@@ -91,6 +111,9 @@ class Plan:
                 for v in variants.tolist()
                 for s in self._slots(v, first if v == variants[0] else self.variant(v))
             )
+            if first.case.cooling:
+                yield from _by_loads(first.case, slots, variants)
+                continue
             count = math.ceil(len(variants) * each / PIECE)
             for _ in range(count):
                 yield Piece(first.case, list(islice(slots, PIECE)), variants, count)
@@ -149,6 +172,8 @@ class Plan:
             variant = self.variant(number)
             mesh_keys[number], self.case_keys[number] = variant.case.mesh_key, variant.case.key
             materials |= variant.materials
+            if len(self.warnings) < _MOST_WARNINGS:
+                self.warnings = list(dict.fromkeys([*self.warnings, *variant.warnings]))
             for name, population in variant.populations.items():
                 absent[name] += population.regions is None
                 felt |= {v for v in population.values.values() if isinstance(v, Factor)}
@@ -187,6 +212,17 @@ class Plan:
             self.scales[name][word][number] = entry
 
 
+def _by_loads(case: Case, slots: Iterable[Slot], variants: Ints) -> Iterator[Piece]:
+    """With a history, each set of loads is solved by itself, and so is a piece."""
+    groups: dict[State, list[Slot]] = {}
+    for slot in slots:
+        state = case.state(slot.request) if slot.request else next(iter(groups), ())
+        groups.setdefault(state, []).append(slot)
+    ordered = sorted(groups.values(), key=lambda group: not any(slot.request for slot in group))
+    for number, group in enumerate(ordered):
+        yield Piece(case, group, variants, len(groups), number > 0)
+
+
 def _idle_design(layout: Layout) -> Iterator[str]:
     method, given = layout.method, "samples" in layout.design
     if not layout.sampled and (given or method.draw):
@@ -197,8 +233,6 @@ def _idle_design(layout: Layout) -> Iterator[str]:
 
 def _shapes(path: str, population: str) -> bool:
     """Whether a value can change a population's integral, and not just scale it."""
-    if is_structural(path):
-        return True
     if path == "pf_limit" or path.rpartition(".")[2] in SCALES:
         return False
     return not path.startswith("flaws.") or path.startswith(f"flaws.{population}.")

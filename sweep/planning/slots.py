@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from solvers.risk.flaws import Flaws, flaw_kinds
-from solvers.stress.loads import HEATING
+from solvers.stress.loads import COOLING, HEATING, SPIN
 from sweep.errors import InputError, located
 from sweep.lab.strength import fit_stored
 from sweep.planning.keys import Request
+from sweep.planning.shielding import shielding_of
 from sweep.planning.variants import Variant
 from sweep.study.schema import MODULUS, PHYSICAL_KEYS
 from sweep.study.units import rounded
@@ -55,6 +56,7 @@ def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]
             for w, v in law.items()
             if v or w == "size_shape"
         ),
+        shielding_of(values, value(variant.load["temperature"]), value),
     )
     loads = unit_loads({key: value(given) for key, given in variant.load.items()})
     slot = Slot(
@@ -63,7 +65,7 @@ def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]
     if "tests" not in values:
         return slot
     with located(f"flaws.{name}: {values['data']}"):
-        fit = fit_stored(values["tests"], flaws, values["poisson_ratio"])
+        fit = fit_stored(values["tests"], replace(flaws, shielding=None), values["poisson_ratio"])
         m = flaws.m or _modulus(fit, values.get("estimator"))
     request = replace(request, flaws=replace(flaws, m=m))
     if "sigma0" in values:
@@ -93,6 +95,11 @@ def _modulus(fit: "WeibullFit", estimator: str | None) -> float:
 def unit_loads(load: Mapping[str, float]) -> dict[str, float]:
     """The amounts of a case's unit loads that a [load] table stands for."""
     amounts = dict(load)
-    temperature = amounts.pop("temperature")
-    amounts[HEATING] = rounded(temperature - amounts.pop("joining_temperature", temperature))
-    return {name: amount for name, amount in sorted(amounts.items()) if amount}
+    service, room = amounts.pop("temperature"), amounts.pop("room_temperature", None)
+    joining = amounts.pop("joining_temperature", None)
+    amounts[HEATING] = 0.0 if joining is None else rounded(service - joining)
+    amounts[SPIN] = rounded(amounts.get(SPIN, 0.0) ** 2)
+    found = {name: amount for name, amount in amounts.items() if amount}
+    if joining is not None and room is not None and room != service:
+        found[COOLING] = rounded(room - joining)
+    return dict(sorted(found.items()))

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from meshing.conditions import frozen
+from solvers.history.properties import value_at
 from solvers.risk.flaws import FlawKind
 from sweep.errors import bad
-from sweep.study.factors import Factor
+from sweep.study.factors import possible
 from sweep.study.schema import PHYSICAL_KEYS, WEIBULL_KEYS
 
 _PENNY = 1.1283791671
@@ -51,7 +53,7 @@ def with_strength(
             )
         values |= {
             "tests": _as_json(_Same(values["tests"])),
-            "poisson_ratio": giver["poisson_ratio"],
+            "poisson_ratio": value_at(frozen(giver["poisson_ratio"]), 20.0),
         }
     else:
         values.pop("tests", None)
@@ -71,14 +73,10 @@ def _physical(values: dict[str, Any], kind: FlawKind, key: str, where: str) -> d
     for word in PHYSICAL_KEYS:
         if word not in values and word not in ("size_location", "size_shape"):
             raise bad(f"{key}.{word}", f"missing; {where}")
-    for family in _levels(values["size_distribution"]):
-        for shape in _levels(values.get("size_shape", [])):
+    for family in possible(values["size_distribution"]):
+        for shape in possible(values.get("size_shape", [])):
             _check_shape(family, tuple(shape) if isinstance(shape, list) else (shape,), key)
     return values
-
-
-def _levels(value: Any) -> list[Any]:
-    return value.examples if isinstance(value, Factor) else [value]
 
 
 @lru_cache(maxsize=1024)

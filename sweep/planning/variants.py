@@ -4,7 +4,6 @@ Loads, crack models and Weibull parameters stay open. Where a factor sets one of
 `Factor` itself stands in the value's place.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,24 +12,18 @@ from typing import Any
 from meshing.errors import DimensionError
 from meshing.kind import geometry_kinds
 from meshing.section import Section
-from solvers.material import Elastic
+from solvers.history.properties import Material
 from solvers.risk.flaws import flaw_kinds
 from sweep.errors import bad, suggestion
+from sweep.planning.cases import Loads, case_of, material_warnings, materials_of
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
+from sweep.planning.shielding import shielding_warnings, with_braze
 from sweep.planning.strengths import with_strength
 from sweep.study.documents import assign, copied
 from sweep.study.factors import Factor
 from sweep.study.materials import resolve
-
-_STRUCTURE = re.compile(
-    r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between)"
-)
-
-
-def is_structural(path: str) -> bool:
-    return bool(_STRUCTURE.fullmatch(path))
 
 
 @dataclass(frozen=True)
@@ -50,40 +43,55 @@ class Variant:
     tolerance: float | Factor
     populations: dict[str, Population]
     materials: set[str]
+    warnings: list[str]
 
 
 def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
     """`place` gives the index on each axis that has a structural factor."""
-    document = copied({key: table for key, table in inputs.document.items() if key != "factors"})
+    document = copied({k: t for k, t in inputs.document.items() if k not in ("factors", "design")})
     for factor in grid.factors:
         for path in factor.paths:
-            fixed = is_structural(path)
+            fixed = inputs.is_structural(path)
             assign(document, path, level(grid, factor, place) if fixed else factor)
-    section = _section(tuple(document["geometry"].items()))
-    heated = _is_heated(document["load"], grid)
-    properties, elastic, used = {}, {}, set()
+    geometry, names, loads = (
+        document["geometry"],
+        document["regions"],
+        Loads(document["load"], grid),
+    )
+    section = _section(tuple(geometry.items()))
+    properties, used = {}, set()
     for region in section.regions:
-        if region not in document["regions"]:
+        if region in names:
+            chain: list[str] = []
+            own = document.get("materials", {})
+            properties[region] = resolve(names[region], own, inputs.library.find, chain)
+            used.update(chain)
+        elif region not in (blend[0] for blend in section.blends):
             raise bad(f"regions.{region}", 'missing; name its material, as in "alumina"')
-        name = document["regions"][region]
-        chain: list[str] = []
-        properties[region] = resolve(
-            name, document.get("materials", {}), inputs.library.find, chain
-        )
-        elastic[region] = _elastic(name, properties[region], heated)
-        used.update(chain)
+    materials = materials_of(section, names, properties, loads)
     populations = {
-        name: _population(name, document, section, properties) for name in document["flaws"]
+        name: _population(name, document, section, properties, materials)
+        for name in document["flaws"]
     }
-    if not any(population.regions for population in populations.values()):
+    flawed = {region for population in populations.values() for region in population.regions or ()}
+    if not flawed:
         name, given = next(iter(document["flaws"].items()))
         raise bad(
             f"flaws.{name}.{flaw_kinds()[given['kind']].place}",
             f"the part has no such place, and so no flaws at all, when {_described(document)}; "
             f"it has {_places(section)}",
         )
-    case = Case(document["geometry"], elastic)
-    return Variant(case, document["load"], document["tolerance"], populations, used)
+    warnings = [
+        *loads.warnings(),
+        *(w for r in properties for w in material_warnings(names[r], materials[r], loads)),
+        *(
+            w
+            for n, p in populations.items()
+            for w in shielding_warnings(p.values, f"flaws.{n}", loads.service)
+        ),
+    ]
+    case = case_of(geometry, section, materials, loads, flawed)
+    return Variant(case, document["load"], document["tolerance"], populations, used, warnings)
 
 
 def level(grid: Grid, value: Any, place: Mapping[int, int]) -> Any:
@@ -103,30 +111,12 @@ def _section(geometry: tuple[tuple[str, Any], ...]) -> Section:
         raise bad(f"geometry.{error.key}", str(error)) from None
 
 
-def _is_heated(load: Mapping[str, Any], grid: Grid) -> bool:
-    ends = [load["temperature"], load.get("joining_temperature", load["temperature"])]
-    if ends[0] is ends[1]:
-        return False
-    first, second = (grid.extremes[end] if isinstance(end, Factor) else [end] for end in ends)
-    return len({*first, *second}) > 1
-
-
-def _elastic(name: str, properties: Mapping[str, Any], heated: bool) -> Elastic:
-    for key in ("youngs_modulus", "poisson_ratio", *(["expansion"] if heated else [])):
-        if key not in properties:
-            why = ", and the temperature changes" if key == "expansion" else ""
-            raise bad(
-                f"materials.{name}.{key}",
-                f'missing{why}; give it in [materials.{name}], with base = "..." there if the '
-                "other values come from another material",
-            )
-    return Elastic(
-        properties["youngs_modulus"], properties["poisson_ratio"], properties.get("expansion", 0.0)
-    )
-
-
 def _population(
-    name: str, document: Mapping[str, Any], section: Section, properties: Mapping[str, Any]
+    name: str,
+    document: Mapping[str, Any],
+    section: Section,
+    properties: Mapping[str, Any],
+    materials: Mapping[str, Material],
 ) -> Population:
     values = dict(document["flaws"][name])
     kind = flaw_kinds()[values["kind"]]
@@ -144,7 +134,9 @@ def _population(
             )
     given = values[kind.place]
     regions = tuple(given) if isinstance(given, list) else (given,)
-    possible = geometry_kinds()[document["geometry"]["kind"]].regions
+    possible = dict.fromkeys(
+        [*geometry_kinds()[document["geometry"]["kind"]].regions, *section.regions]
+    )
     for region in regions:
         if region not in possible:
             raise bad(
@@ -156,14 +148,21 @@ def _population(
     ):
         return Population(None, values)
 
-    materials = [properties[region] for region in regions]
-    values = with_strength(values, kind, materials, key, document["regions"][regions[0]])
+    if all(materials[region].yields for region in regions):
+        raise bad(
+            f"{key}.{kind.place}",
+            f"the {' and the '.join(regions)} can yield, and flaws belong in or next to a brittle "
+            "region; move them, or remove its yield_stress",
+        )
+    offers = [properties.get(region, {}) for region in regions]
+    values = with_strength(values, kind, offers, key, document["regions"].get(regions[0], "NAME"))
+    values = with_braze(values, key, document["geometry"], section, materials)
     return Population(tuple(sorted(regions)), values)
 
 
 def _described(document: Mapping[str, Any]) -> str:
     return ", ".join(
-        f"{k} = {v:g}" for k, v in document["geometry"].items() if isinstance(v, float)
+        f"{k} = {v:g}" for k, v in document["geometry"].items() if v and isinstance(v, float)
     )
 
 

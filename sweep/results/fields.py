@@ -33,12 +33,12 @@ def field_dataset(state: PointState) -> xarray.Dataset:
     space, mesh = field.space, field.mesh
     points = nodes(state.divisions)
     frame, stress = field.stress(space.elements, points)
-    stress = (stress @ amounts).reshape(-1, len(COMPONENTS))
+    stress = (stress @ amounts).reshape(-1, space.kinematics.strains)
     moved = shape_functions(space.order, points)[:, 0] @ (field.displacement @ amounts)[space.nodes]
     pieces = _subdivision(state.divisions)
     triangles = (space.elements[:, None, None] * len(points) + pieces).reshape(-1, 3)
     places = (mesh.origins[:, None] + frame.offsets).reshape(-1, 2)
-    densities = {
+    further = {
         density_name(density.population): (
             "node",
             density.values.ravel(),
@@ -49,6 +49,12 @@ def field_dataset(state: PointState) -> xarray.Dataset:
         )
         for density in state.densities
     }
+    if (plastic := field.plastic_strain(points)) is not None:
+        further["plastic_strain"] = (
+            "node",
+            plastic.ravel(),
+            _described("equivalent plastic strain"),
+        )
     principal = _described("principal stresses, largest first", "MPa")
     return (
         _triangles(mesh, places, triangles, np.repeat(space.elements, len(pieces)))
@@ -57,12 +63,16 @@ def field_dataset(state: PointState) -> xarray.Dataset:
             principal_stress=(("node", "rank"), principal_stresses(stress), principal),
             displacement=(
                 ("node", "direction"),
-                moved.reshape(-1, 2),
+                moved.reshape(len(stress), -1),
                 _described("displacement", "mm"),
             ),
         )
-        .assign(densities)
-        .assign_coords(component=list(COMPONENTS), rank=[1, 2, 3], direction=["x", "y"])
+        .assign(further)
+        .assign_coords(
+            component=list(COMPONENTS[: stress.shape[1]]),
+            rank=[1, 2, 3],
+            direction=list("xyz"[: moved.shape[-1]]),
+        )
         .assign_attrs(element_order=space.order)
     )
 

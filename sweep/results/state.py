@@ -8,23 +8,26 @@ from functools import cached_property
 import numpy as np
 
 from meshing.simplex import Floats
+from solvers.ladder import Ladder
 from solvers.risk.density import log_density
 from solvers.risk.flaws import Flaws
+from solvers.stress.loads import State
 from storage import stages
-from storage.bundles import read_bundle
+from storage.bundles import Bundle, read_bundle
 from storage.errors import CorruptError
 from storage.run import Run
+from storage.stage import Stage
 from storage.store import Store
 from sweep.errors import bad
-from sweep.execution.compute import stored_ladder
+from sweep.execution.compute import restored
 from sweep.execution.preparation import plan_of_points
-from sweep.planning.keys import Case
+from sweep.planning.keys import Case, digest
 from sweep.results.records import point_row
 
 
 @dataclass(frozen=True)
 class Density:
-    """`values` is (elements, nodes): a population's risk per unit of its size."""
+    """`values` is (elements, nodes): a population's risk per unit of size, at its worst moment."""
 
     population: str
     flaws: Flaws
@@ -32,7 +35,7 @@ class Density:
 
 
 class PointState:
-    """`level` is the one at which the point's risk converged, and `amounts` are its loads.
+    """`level` is the one at which the point's risk converged, and `amounts` are its last loads.
 
     Values are taken on `divisions` steps along each element's edges: `detail` times its order.
     """
@@ -41,21 +44,19 @@ class PointState:
         self.row = row = point_row(store, run, point)
         if not row["element_order"]:
             raise bad("point", f"{point} has no stress, because it failed: {row['message']}")
-        for last_try in (False, True):  # a deeper bundle may replace this one while it is read
-            stage = store.database.read(lambda c: stages.find(c, [row["case_id"]]))[row["case_id"]]
-            try:
-                bundle = read_bundle(store.files, stage.seal)
-                break
-            except CorruptError:
-                if last_try:
-                    raise
         self._plan = plan_of_points(run, {name: [value] for name, value in row.items()})
         self._slots = [slot for piece in self._plan.pieces() for slot in piece.slots]
-        self._ladder = stored_ladder(Case.from_inputs(stage.inputs), bundle)
         request = next(slot.request for slot in self._slots if slot.request)
-        self.level = self._ladder.level(row["element_order"])
+        stage, bundle = _stored(store, row["case_id"])
+        case = Case.from_inputs(stage.inputs)
+        bundles: dict[State, Bundle] = {(): bundle}
+        if state := case.state(request):
+            bundles[state] = _stored(store, digest(stage.inputs | {"state": state}))[1]
+        self._ladder, self._loads = Ladder(restored(case, bundles)), dict(request.loads)
+        self.level = self._ladder.level(row["element_order"], self._loads)
         self.divisions = detail * self.level.order
-        self.amounts = self.level.field.amounts(dict(request.loads))
+        self._history = self.level.field.moments(self._loads).amounts
+        self.amounts = self._history[-1]
 
     @cached_property
     def densities(self) -> list[Density]:
@@ -67,7 +68,11 @@ class PointState:
             assert slot.request
             flaws = slot.request.flaws
             logs = log_density(
-                self.level, flaws, self._ladder.integrand(flaws), self.amounts, self.divisions
+                self.level,
+                flaws,
+                self._ladder.integrand(flaws, self._loads),
+                self._history,
+                self.divisions,
             )
             sigma0, size = (
                 float(s[0]) for s in self._plan.scales_at(slot.population, np.array([0]))
@@ -76,3 +81,13 @@ class PointState:
             yield Density(
                 slot.population, flaws, np.where(logs < -700, 0, np.exp(logs.clip(-700, 700)))
             )
+
+
+def _stored(store: Store, key: str, again: bool = True) -> tuple[Stage, Bundle]:
+    stage = store.database.read(lambda c: stages.find(c, [key]))[key]
+    try:
+        return stage, read_bundle(store.files, stage.seal)
+    except CorruptError:
+        if not again:
+            raise
+        return _stored(store, key, again=False)  # a deeper bundle may just have replaced it

@@ -261,3 +261,8 @@ def design_factors(definition: Mapping[str, Any]) -> list[str]:
             or (searched and not entry.keys() & {"values", "count"})
         )
     ]
+
+
+def possible(value: Any) -> list[Any]:
+    """A value itself, or if it is a factor, its examples."""
+    return value.examples if isinstance(value, Factor) else [value]

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -11,6 +12,8 @@ from meshing.parameter import Parameter
 from sweep.errors import bad, suggestion
 from sweep.study.units import UNITS, in_default_unit, rounded
 
+_TEMPERATURE = Parameter("temperature", "", "temperature", minimum=-273.15, maximum=4000)
+_MOST_PAIRS = 200
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -62,7 +65,7 @@ class Table:
                 found[value.name] = parse(value, given[value.name], prefix + value.name)
             elif value.default is not None:
                 found[value.name] = value.default
-            elif value.name not in self.optional:
+            elif value.name not in self.optional and not getattr(value, "optional", False):
                 raise bad(prefix + value.name, f"missing; give the {value.meaning}")
         for name, table in self.tables.items():
             if name in given:
@@ -82,9 +85,26 @@ def parse(value: Value, given: Any, path: str) -> Any:
             return value.parse(given)
         if value.several and isinstance(given, list):
             return [_number(value, entry) for entry in given]
+        if value.tabulated and isinstance(given, list | tuple):
+            return pairs(given, _TEMPERATURE, value)
         return _choice(value, given) if value.choices else _number(value, given)
     except ValueError as error:
         raise bad(path, str(error)) from None
+
+
+def pairs(given: Any, first: Parameter, second: Parameter) -> list[list[float]]:
+    """A table whose first column rises."""
+    form = f"2 to {_MOST_PAIRS} pairs, as in [[{first.name}, {second.name}], ...]"
+    if (
+        not isinstance(given, list | tuple)
+        or not 2 <= len(given) <= _MOST_PAIRS
+        or any(not isinstance(pair, list | tuple) or len(pair) != 2 for pair in given)
+    ):
+        raise ValueError(f"a table must be a list of {form}")
+    found = [[_number(first, at), _number(second, value)] for at, value in given]
+    if any(before[0] >= after[0] for before, after in pairwise(found)):
+        raise ValueError(f"{first.name} must rise from pair to pair; sort the table")
+    return found
 
 
 def text(given: Any) -> str:
@@ -134,6 +154,8 @@ def _number(value: Parameter, given: Any) -> float:
     if not math.isfinite(number):
         raise ValueError(f"must be a finite number, not {_shown(given)}")
     number = rounded(number)
+    if value.whole and number % 1:
+        raise ValueError(f"must be a whole number, not {number:g}")
     if not (value.minimum <= number <= value.maximum and value.above < number < value.below):
         amount = f"{number:g} {UNITS[value.quantity]}".strip()
         hint = f"; {value.hint}" if value.hint else ""

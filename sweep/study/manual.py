@@ -16,6 +16,7 @@ from sweep.study.documents import flattened
 from sweep.study.factors import factor_table
 from sweep.study.fields import Value, limits
 from sweep.study.materials import built_in
+from sweep.study.units import UNITS
 
 
 def overview() -> dict[str, list[tuple[str, str]]]:
@@ -97,14 +98,21 @@ def _sections() -> Iterator[str]:
 def _material(name: str) -> tuple[str, str, str]:
     values = dict(flattened(built_in()[name]))
     source = values.pop("source")
-    return f"`{name}`", ", ".join(f"{key} {value:g}" for key, value in values.items()), source
+    return f"`{name}`", ", ".join(f"{key} {_brief(value)}" for key, value in values.items()), source
+
+
+def _brief(value: float | list[list[float]]) -> str:
+    if isinstance(value, list):
+        return f"{value[0][1]:g} to {value[-1][1]:g}"
+    return f"{value:g}"
 
 
 def _keys(values: Iterable[Value]) -> str:
     def row(value: Value) -> tuple[str, ...]:
         allowed = ""
         if isinstance(value, Parameter):
-            allowed = _code(value.choices) or limits(value)
+            allowed = _code(value.choices) or limits(value) or UNITS[value.quantity]
+            allowed += "; or a table" * value.tabulated
         default = f"{value.default:g}" if isinstance(value.default, float) else value.default
         return f"`{value.name}`", value.meaning, allowed, "" if default is None else f"`{default}`"
 

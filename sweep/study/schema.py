@@ -7,10 +7,12 @@ from typing import Any
 from meshing.kind import GeometryKind, geometry_kinds
 from meshing.parameter import Parameter
 from solvers.risk.flaws import FlawKind, Flaws, flaw_kinds
+from solvers.risk.shielding import COEFFICIENTS, SHEAR
 from sweep.errors import bad, suggestion
 from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
+from sweep.study.properties import PROPERTIES
 
 MOST_POPULATIONS = 50
 MOST_CONSTRAINTS = 50
@@ -39,32 +41,15 @@ TEMPERATURES = (
         maximum=4000,
     ),
     Parameter(
+        "room_temperature",
+        "temperature to which it cools after joining; by default straight to `temperature`",
+        "temperature",
+        minimum=-273.15,
+        maximum=4000,
+        optional=True,
+    ),
+    Parameter(
         "temperature", "temperature in service", "temperature", 20.0, minimum=-273.15, maximum=4000
-    ),
-)
-ELASTICITY = (
-    Parameter(
-        "youngs_modulus",
-        "Young's modulus",
-        "stress",
-        minimum=1e3,
-        maximum=1e7,
-        hint='bare numbers are MPa, so write the unit, as in "370 GPa"',
-    ),
-    Parameter(
-        "poisson_ratio",
-        "Poisson's ratio",
-        above=-1,
-        below=0.5,
-        hint="for a nearly incompressible material use 0.49",
-    ),
-    Parameter(
-        "expansion",
-        "coefficient of thermal expansion; needed only if the temperature changes",
-        "expansion",
-        minimum=-1e-3,
-        maximum=1e-3,
-        hint='bare numbers are per kelvin, so write 7.9e-6 or "7.9 ppm/K"',
     ),
 )
 CUTOFF = Parameter(
@@ -74,6 +59,33 @@ CUTOFF = Parameter(
     default=0.0,
     minimum=0,
     maximum=1e5,
+)
+SHIELDING: tuple[Value, ...] = (
+    Parameter(
+        "shielding",
+        "`oneil` lets a yielding braze shield the flaws next to it",
+        choices=("none", "oneil"),
+    ),
+    Custom("braze", "region that shields; by default `braze`, else `interlayer`", text),
+    Parameter(
+        "braze_thickness", "its t; by default the geometry's", "length", minimum=1e-4, maximum=100
+    ),
+    Parameter("shielding_toughness", "K_Ic of the ceramic", "toughness", minimum=0.01, maximum=300),
+    *(
+        Parameter(
+            f"shielding_{letter.lower()}",
+            f"{letter} of f = exp(A t/h + B K + C); by default {value}",
+            minimum=-5,
+            maximum=5,
+        )
+        for letter, value in zip("ABC", COEFFICIENTS, strict=True)
+    ),
+    Parameter(
+        "shielding_lambda",
+        f"λ of the shears' factor √(λ / f); by default {SHEAR}",
+        minimum=0,
+        maximum=10,
+    ),
 )
 CONFIDENCE = Parameter(
     "confidence",
@@ -177,7 +189,7 @@ def material_table() -> Table:
     values = (
         Custom("base", "another material, whose values fill in those not given", text),
         Custom("source", "where the values come from", text),
-        *ELASTICITY,
+        *PROPERTIES,
     )
     return Table(values, {"strength": Table(tables=kinds)}, tuple(value.name for value in values))
 
@@ -205,8 +217,9 @@ def population_table(kind: FlawKind) -> Table:
             *strength(kind),
             CUTOFF,
             *options,
+            *(SHIELDING if kind.name == "volume" else ()),
         ),
-        optional=STRENGTH_KEYS,
+        optional=(*STRENGTH_KEYS, *(key.name for key in SHIELDING)),
     )
 
 

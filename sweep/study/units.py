@@ -12,6 +12,10 @@ UNITS: dict[Quantity, str] = {
     "area": "mm^2",
     "volume": "mm^3",
     "force": "N",
+    "torque": "N*mm",
+    "speed": "rpm",
+    "acceleration": "m/s^2",
+    "density": "kg/m^3",
     "stress": "MPa",
     "angle": "degree",
     "temperature": "degC",
@@ -69,6 +73,10 @@ def _unit(text: str, quantity: Quantity) -> Any:
         # Alone, Pint takes C and F for coulomb and farad.
         prefix = "deg" if quantity == "temperature" else "delta_deg"
         text = re.sub(r"(?:°\s*|\bdeg\s*|\b)([CF])\b", prefix + r"\1", text)
+    if quantity == "torque":  # Pint takes these for a yarn count and the like
+        text = re.sub(r"^([kM]?N)(m|mm|cm)$", r"\1*\2", text)
+    if quantity == "acceleration" and text == "g":
+        text = "standard_gravity"
     import pint
 
     try:

@@ -13,10 +13,11 @@ from meshing.sizing import Density
 from solvers.material import Elastic
 from solvers.quadrature import triangle_rule
 from solvers.stress.assembly import Assembler, gather
-from solvers.stress.elasticity import held_unknowns, solve
+from solvers.stress.elasticity import solve
 from solvers.stress.factorisation import Factorisation
 from solvers.stress.field import Field
 from solvers.stress.space import Space
+from solvers.stress.supports import Supports
 from tests.parts import ALUMINA, COPPER, butt_joint, disk, rectangle
 
 MODELS = ["axisymmetric", "plane-strain", "plane-stress"]
@@ -92,7 +93,7 @@ def manufactured_error(model, order, size):
     local = shape_functions(order, points)[:, 0].T @ (volumes * body_force(x, y, model))
     forces = gather(space, space.elements, local.reshape(len(local), -1, 1))
     matrices = Assembler(space).stiffness(field.moduli[:, None])
-    displacement = Factorisation(space, matrices, held_unknowns(space)).solve(forces)
+    displacement = Factorisation(space, matrices, Supports(space)).solve(forces)
     strain = space.strain_map(frame) @ space.local(displacement, space.elements, points)
     exact = exact_stress(x, y, model)
     error = (field.moduli[:, None] @ strain)[..., 0] - exact

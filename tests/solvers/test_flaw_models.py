@@ -7,9 +7,8 @@ import pytest
 from scipy.integrate import dblquad, quad
 
 from meshing.build import build_mesh
-from solvers.ladder import Ladder
 from solvers.risk.integral import Divergence
-from tests.parts import ALUMINA, COPPER, butt_joint, flaws, integral, rectangle
+from tests.parts import ALUMINA, COPPER, butt_joint, flaws, integral, linear, rectangle
 from tests.solvers.test_crack_models import power
 
 PULL = {"tension": 100.0}
@@ -17,12 +16,12 @@ PULL = {"tension": 100.0}
 
 @pytest.fixture(scope="module")
 def rod():
-    return Ladder(build_mesh(butt_joint()), [ALUMINA, ALUMINA])
+    return linear(build_mesh(butt_joint()), [ALUMINA, ALUMINA])
 
 
 @pytest.fixture(scope="module")
 def joint():
-    return Ladder(build_mesh(butt_joint()), [ALUMINA, COPPER])
+    return linear(build_mesh(butt_joint()), [ALUMINA, COPPER])
 
 
 def test_the_surface_of_a_rod_is_its_side_and_its_rim_is_unstressed(rod):
@@ -34,7 +33,7 @@ def test_the_surface_of_a_rod_is_its_side_and_its_rim_is_unstressed(rod):
 
 def test_the_rims_of_lames_tube():
     section = rectangle(1, 2, 1, "axisymmetric", pins=((1, 0, 1),), tractions=(("p", "left", -1),))
-    found = Ladder(build_mesh(section), [ALUMINA]).converge(
+    found = linear(build_mesh(section), [ALUMINA]).converge(
         flaws("body", 4, kind="edge"), {"p": 3}, 1e-3
     )
     assert integral(found) == pytest.approx(2 * math.tau * (5**4 + 2 * 2**4), rel=found.error)
@@ -52,7 +51,7 @@ def test_a_plane_bar_has_real_faces_and_edges(model, across):
         mirrors=(("left", 0), ("bottom", 1)),
         tractions=(("pull", "top", 1),),
     )
-    ladder = Ladder(build_mesh(section), [ALUMINA])
+    ladder = linear(build_mesh(section), [ALUMINA])
     expected = {"surface": 2 * 40 + 2 * 30 + 2 * 12 * across, "edge": 4 * 10 + 4 * 3 * across}
     for kind, size in expected.items():
         assert integral(

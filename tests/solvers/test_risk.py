@@ -9,11 +9,11 @@ from scipy.integrate import quad
 
 from meshing.build import build_mesh
 from meshing.sizing import Density
-from solvers.ladder import Estimate, Ladder
+from solvers.ladder import Estimate
 from solvers.material import Elastic
 from solvers.risk.flaws import flaw_kinds
 from solvers.risk.integral import Divergence
-from tests.parts import ALUMINA, COPPER, STEEL, butt_joint, disk, flaws, integral
+from tests.parts import ALUMINA, COPPER, STEEL, butt_joint, disk, flaws, integral, linear
 
 COOLED = {"heating": -100.0}
 BOND = ("ceramic", "metal")
@@ -21,12 +21,12 @@ BOND = ("ceramic", "metal")
 
 @pytest.fixture(scope="module")
 def rod():
-    return Ladder(build_mesh(butt_joint()), [ALUMINA, ALUMINA])
+    return linear(build_mesh(butt_joint()), [ALUMINA, ALUMINA])
 
 
 @pytest.fixture(scope="module")
 def joint():
-    return Ladder(build_mesh(butt_joint()), [ALUMINA, COPPER])
+    return linear(build_mesh(butt_joint()), [ALUMINA, COPPER])
 
 
 @pytest.mark.parametrize("model", [model.name for model in flaw_kinds()["volume"].models])
@@ -69,7 +69,7 @@ def test_the_diameter_of_a_disk_against_hondros(model):
         return 2 * pressure / math.pi * (first - math.atan((1 + q) / (1 - q) * math.tan(half)))
 
     expected = 8 * quad(lambda y: max(across(y) / 320, 0) ** m, 0, 22.4)[0]
-    ladder = Ladder(build_mesh(disk(interlayer=0.005, model=model)), [ALUMINA] * 2)
+    ladder = linear(build_mesh(disk(interlayer=0.005, model=model)), [ALUMINA] * 2)
     found = ladder.converge(flaws(("disk", "interlayer"), m), {"force": 5e4}, 1e-4)
     assert integral(found, m, 320) == pytest.approx(expected, rel=1e-4)
     assert found.peak_stress == pytest.approx(across(0), rel=1e-4)
@@ -100,7 +100,7 @@ def test_a_wholly_compressive_corner_does_not_diverge(joint):
 
 def test_the_continued_tip_agrees_with_meshing_that_far(joint):
     """A cut-off inside the core of the standard mesh, where a deeper mesh still has elements."""
-    deep = Ladder(build_mesh(butt_joint(), Density(ratio=0.3, depth=1e-10)), [ALUMINA, COPPER])
+    deep = linear(build_mesh(butt_joint(), Density(ratio=0.3, depth=1e-10)), [ALUMINA, COPPER])
     for place, m in (("ceramic", 30), (BOND, 15)):
         cut = flaws(place, m, cutoff=2e-7)
         continued, meshed = (ladder.converge(cut, COOLED, 0.01) for ladder in (joint, deep))
@@ -108,7 +108,7 @@ def test_the_continued_tip_agrees_with_meshing_that_far(joint):
 
 
 def test_equal_stiffness_with_unequal_expansion_is_not_singular():
-    ladder = Ladder(build_mesh(butt_joint()), [ALUMINA, replace(ALUMINA, expansion=17.7e-6)])
+    ladder = linear(build_mesh(butt_joint()), [ALUMINA, replace(ALUMINA, expansion=17.7e-6)])
     found = ladder.converge(flaws("ceramic", 60), COOLED, 0.01)
     assert found.error < 0.01
     # A step in expansion acts as a step of E Δα ΔT / (1 - 2ν) in pressure, which gives a
@@ -133,8 +133,8 @@ def test_scaling_of_size_load_and_stiffness(seed):
         Elastic(m.youngs_modulus * stiffness, m.poisson_ratio, m.expansion / stiffness)
         for m in materials
     ]
-    plain = Ladder(build_mesh(butt_joint(*dimensions)), materials)
-    scaled = Ladder(build_mesh(butt_joint(*dimensions * size)), stiffer)
+    plain = linear(build_mesh(butt_joint(*dimensions)), materials)
+    scaled = linear(build_mesh(butt_joint(*dimensions * size)), stiffer)
     for place, power in (("ceramic", 3), (("ceramic", "interlayer"), 2)):
         a = plain.converge(flaws(place, 8, cutoff=0.01), {"tension": 50, "heating": -80}, 2e-3)
         b = scaled.converge(
@@ -145,8 +145,8 @@ def test_scaling_of_size_load_and_stiffness(seed):
 
 
 def test_turning_the_joint_over_changes_nothing():
-    upright = Ladder(build_mesh(butt_joint(8, 5, 12)), [ALUMINA, COPPER])
-    turned = Ladder(build_mesh(butt_joint(8, 12, 5)), [COPPER, ALUMINA])
+    upright = linear(build_mesh(butt_joint(8, 5, 12)), [ALUMINA, COPPER])
+    turned = linear(build_mesh(butt_joint(8, 12, 5)), [COPPER, ALUMINA])
     loads = {"tension": 40, **COOLED}
     for first, second in (("ceramic", "metal"), (BOND, BOND)):
         a, b = (
@@ -157,7 +157,7 @@ def test_turning_the_joint_over_changes_nothing():
 
 
 def test_a_value_does_not_depend_on_what_was_asked_before(joint):
-    fresh = Ladder(joint.mesh, joint.materials)
+    fresh = linear(joint.mesh, [ALUMINA, COPPER])
     joint.converge(flaws("ceramic", 24, "shetty-penny"), COOLED, 1e-6)
     asked = (flaws("ceramic", 6, "shetty-penny"), COOLED, 0.01)
     assert joint.converge(*asked) == fresh.converge(*asked)

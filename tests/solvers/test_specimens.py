@@ -6,9 +6,8 @@ from scipy.integrate import quad
 
 from meshing.build import build_mesh
 from solvers.fitting.sizes import effective_size, stressed
-from solvers.ladder import Ladder
 from solvers.material import Elastic
-from tests.parts import flaws, integral, polygon
+from tests.parts import flaws, integral, linear, polygon
 
 NU = 0.25
 
@@ -93,7 +92,7 @@ def test_a_thin_plate_against_finite_elements():
         pins=((12, 0, 1),),
         tractions=tractions,
     )
-    ladder = Ladder(build_mesh(section), [Elastic(3e5, NU)])
+    ladder = linear(build_mesh(section), [Elastic(3e5, NU)])
     plate = {
         "kind": "ring-on-ring",
         "radius": 12,

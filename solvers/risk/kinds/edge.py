@@ -6,7 +6,7 @@ import numpy as np
 
 from meshing.simplex import Floats, Ints, on_facets
 from solvers.risk.crack_models import MAX_PRINCIPAL
-from solvers.risk.flaws import FlawKind, Part
+from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, on_lines
@@ -22,17 +22,17 @@ _UNRESOLVED = 1e-4
 """The part of a vertex's stress that its few rings miss, and higher orders gain only slowly."""
 
 
-def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
-    elements, facets = level.mesh.surface(regions[0])
-    parts: list[Part] = [_Vertices(level, elements, facets, cutoff)] if len(elements) else []
+def _parts(level: Level, site: Site) -> list[Part]:
+    elements, facets = level.mesh.surface(site.regions[0])
+    parts: list[Part] = [_Vertices(level, elements, facets, site.cutoff)] if len(elements) else []
     if faces := level.flat_faces:
         rims = View(lambda *at: in_face(*at)[..., :1], lambda x: np.full_like(x, faces))
-        parts += line_parts(level, rims, elements[None], facets[None], cutoff)
+        parts += line_parts(level, rims, elements[None], facets[None], site.cutoff)
     return parts
 
 
-def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
-    elements, facets = level.mesh.surface(regions[0])
+def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
+    elements, facets = level.mesh.surface(site.regions[0])
     if level.flat_faces:
         return on_lines(level, elements, facets, stress, lambda *at: in_face(*at)[..., :1])
     after = _convex(level, elements, facets)[1]
@@ -67,10 +67,10 @@ class _Vertices:
         self._places = (log(lengths), (origins + offsets)[kept], clearance[kept], elements[after])
 
     def samples(self, amounts: Floats) -> Samples:
-        first, second = self._sides @ amounts
-        stress, floor = ((first + second) / 2)[:, None], self._resolution @ np.abs(amounts)
-        doubt = np.abs(first - second) / 2 + _UNRESOLVED * np.abs(stress[:, 0])
-        return Samples.of(stress, floor, *self._places, doubt=doubt)
+        first, second = (self._sides @ amounts.T).swapaxes(1, 2)
+        stress, floor = (first + second) / 2, np.abs(amounts) @ self._resolution.T
+        doubt = np.abs(first - second) / 2 + _UNRESOLVED * np.abs(stress)
+        return Samples.of(stress[..., None], floor, *self._places, doubt=doubt)
 
 
 KIND = FlawKind(

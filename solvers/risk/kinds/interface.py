@@ -12,13 +12,13 @@ import numpy as np
 from meshing.parameter import Parameter
 from meshing.simplex import Floats
 from solvers.material import Pair
-from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Part, Setting
+from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Part, Setting, Site
 from solvers.risk.laws import is_power
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, on_lines
 from solvers.risk.orientation import log_average
-from solvers.stress.tensors import tractions
+from solvers.stress.tensors import normal_and_shear, tractions
 
 MIXITY = (
     Parameter(
@@ -57,7 +57,7 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
     """σ_eq² = (σ² + w τ²) / toughening, averaged over equally likely weights w."""
 
     def equivalent(traction: Floats) -> Floats:
-        normal, shear = traction[:, :1], np.abs(traction[:, 1:]) * np.sqrt(weights)
+        normal, shear = traction[..., :1], traction[..., 1:] * np.sqrt(weights)
         toughening = _toughening(np.arctan2(shear, normal), setting.options)
         return np.hypot(normal, shear) / np.sqrt(toughening)
 
@@ -66,16 +66,27 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
             setting.law.log_density(equivalent(traction)), 1 / len(weights)
         ),
         lambda traction: equivalent(traction).max(axis=1),
+        orientations=None
+        if len(weights) == 1
+        else lambda _, traction, __: setting.law.log_density(equivalent(traction)),
     )
 
 
-def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
-    return line_parts(level, View(tractions, level.depth), *level.mesh.interface(*regions), cutoff)
+def _parts(level: Level, site: Site) -> list[Part]:
+    return line_parts(
+        level,
+        View(tractions, level.depth, normal_and_shear),
+        *level.mesh.interface(*site.regions),
+        site.cutoff,
+    )
 
 
-def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
-    elements, facets = level.mesh.interface(*regions)
-    return on_lines(level, elements.ravel(), facets.ravel(), stress, tractions)
+def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
+    elements, facets = level.mesh.interface(*site.regions)
+    known = np.array(level.field.elastic)[level.mesh.region_of[elements]]
+    return on_lines(
+        level, elements[known], facets[known], stress, lambda *at: normal_and_shear(tractions(*at))
+    )
 
 
 def _through_wall(setting: Setting) -> Integrand:

@@ -3,18 +3,18 @@
 from meshing.simplex import Floats
 from solvers.risk.areas import area_parts
 from solvers.risk.crack_models import MODELS
-from solvers.risk.flaws import FlawKind, Part
+from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal, in_region
 from solvers.stress.tensors import principal_stresses
 
 
-def _parts(level: Level, regions: tuple[str, ...], cutoff: float) -> list[Part]:
-    return area_parts(level, regions[0], cutoff, principal_stresses, level.depth)
+def _parts(level: Level, site: Site) -> list[Part]:
+    return area_parts(level, site, principal_stresses, level.depth)
 
 
-def _nodal(level: Level, regions: tuple[str, ...], stress: Floats) -> Nodal:
-    return in_region(level, regions[0], stress, principal_stresses)
+def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
+    return in_region(level, site.regions[0], stress, principal_stresses)
 
 
 KIND = FlawKind(

@@ -1,0 +1,73 @@
+"""A slotted ring loaded across its diameter.
+
+The origin is its centre, y runs along the load, and the slot faces +x. The upper half is meshed.
+"""
+
+import math
+
+from meshing import loads
+from meshing.conditions import Conditions
+from meshing.errors import require_less
+from meshing.kind import GeometryKind
+from meshing.outlines import arcs, backwards
+from meshing.parameter import Parameter, size
+from meshing.section import Curve, Section
+
+
+def draw(
+    inner_radius: float,
+    outer_radius: float,
+    width: float,
+    loading: str,
+    slot_angle: float,
+    load_arc: float,
+    model: str,
+) -> Section:
+    require_less("inner_radius", inner_radius, "outer_radius", 0.995 * outer_radius)
+    loaded_radius = outer_radius if loading == "compression" else inner_radius
+    free = [(slot_angle / 2, "rim")]
+    marks = [*free, (90 - load_arc / 2, "loaded"), (90 + load_arc / 2, "rim")]
+    inner, outer = (
+        arcs(0j, radius, marks if radius == loaded_radius else free, 180)
+        for radius in (inner_radius, outer_radius)
+    )
+    back, slot = (
+        Curve(outer[-1].end, inner[-1].end, "back"),
+        Curve(inner[0].start, outer[0].start, "slot"),
+    )
+    chord = 2 * loaded_radius * math.sin(math.radians(load_arc / 2))
+    conditions = Conditions(
+        model,
+        depth=2 * width,
+        mirrors=(("back", 1),),
+        pins=((-outer_radius, 0, 0),),
+        tractions=(("force", "loaded", -1 / (chord * width)),),
+    )
+    (patch,) = (curve for curve in (*inner, *outer) if curve.face == "loaded")
+    loop = (*outer, back, *backwards(inner), slot)
+    return Section((("ring", loop),), conditions, (patch.start, patch.end))
+
+
+KIND = GeometryKind(
+    name="c-ring",
+    summary="a slotted ring, pressed or pulled across its diameter",
+    dimensions=(
+        size("inner_radius", "inner radius"),
+        size("outer_radius", "outer radius"),
+        size("width", "width along the axis"),
+        Parameter(
+            "loading",
+            "`compression` presses the outer face, and `tension` the inner",
+            default="compression",
+            choices=("compression", "tension"),
+        ),
+        Parameter("slot_angle", "whole angle of the slot", "angle", 30.0, minimum=1, maximum=120),
+        Parameter(
+            "load_arc", "whole angle of each loaded arc", "angle", 5.0, minimum=0.5, maximum=40
+        ),
+        loads.plane_model("plane-stress"),
+    ),
+    regions=("ring",),
+    loads=(loads.force("force across the diameter, as a pressure on two arcs"),),
+    draw=draw,
+)

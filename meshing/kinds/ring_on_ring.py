@@ -1,0 +1,60 @@
+"""A disk bent between two rings. x is the radius, and y rises from the supported face."""
+
+import math
+
+from meshing import loads
+from meshing.conditions import Conditions
+from meshing.errors import require_less
+from meshing.kind import GeometryKind
+from meshing.outlines import polygon
+from meshing.parameter import size
+from meshing.section import Section
+
+
+def draw(
+    radius: float,
+    support_radius: float,
+    load_radius: float,
+    thickness: float,
+    contact_width: float | None,
+) -> Section:
+    half = (contact_width or thickness / 4) / 2
+    require_less("load_radius", load_radius, "support_radius", support_radius)
+    require_less("contact_width", 2 * half, "load_radius", load_radius)
+    require_less("support_radius", support_radius, "radius less contact_width", radius - 2 * half)
+    below = complex(support_radius - half), complex(support_radius + half)
+    above = complex(load_radius + half, thickness), complex(load_radius - half, thickness)
+    disk = polygon(
+        (0j, "face"),
+        (below[0], "support"),
+        (below[1], "face"),
+        (complex(radius), "rim"),
+        (complex(radius, thickness), "face"),
+        (above[0], "loaded"),
+        (above[1], "face"),
+        (complex(0, thickness), "axis"),
+    )
+    conditions = Conditions(
+        "axisymmetric",
+        mirrors=(("axis", 0),),
+        pins=((support_radius - half, 0, 1),),
+        tractions=(("force", "loaded", -1 / (4 * math.pi * load_radius * half)),),
+        seat="support",
+    )
+    return Section((("disk", disk),), conditions, (*below, *above))
+
+
+KIND = GeometryKind(
+    name="ring-on-ring",
+    summary="a disk bent between a load ring and a wider support ring",
+    dimensions=(
+        size("radius", "radius of the disk"),
+        size("support_radius", "radius of the support ring"),
+        size("load_radius", "radius of the load ring"),
+        size("thickness", "thickness of the disk"),
+        size("contact_width", "width over which each ring presses; by default thickness / 4", True),
+    ),
+    regions=("disk",),
+    loads=(loads.force("force on the load ring"),),
+    draw=draw,
+)

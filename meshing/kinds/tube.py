@@ -1,0 +1,58 @@
+"""A hollow cylinder. x is the radius, and y rises from its lower end."""
+
+from meshing import loads
+from meshing.conditions import Conditions
+from meshing.errors import require_less
+from meshing.kind import GeometryKind
+from meshing.outlines import rectangle
+from meshing.parameter import Parameter, size
+from meshing.section import Section
+
+
+def draw(inner_radius: float, outer_radius: float, length: float, ends: str) -> Section:
+    require_less("inner_radius", inner_radius, "outer_radius", (1 - 1e-4) * outer_radius)
+    inside, outside = (
+        r**2 / (outer_radius**2 - inner_radius**2) for r in (inner_radius, outer_radius)
+    )
+    on_caps = (("pressure", "top", inside), ("outer_pressure", "top", -outside))
+    conditions = Conditions(
+        "axisymmetric",
+        pins=((outer_radius, 0, 1),),
+        tractions=(
+            ("pressure", "inner", -1.0),
+            ("outer_pressure", "outer", -1.0),
+            ("tension", "top", 1.0),
+            *(on_caps if ends == "closed" else ()),
+        ),
+        seat="base",
+        twisted=("top", "base"),
+    )
+    wall = rectangle(inner_radius, outer_radius, 0, length, "base", "outer", "top", "inner")
+    return Section((("wall", wall),), conditions)
+
+
+KIND = GeometryKind(
+    name="tube",
+    summary="a thick tube, or if it is short a ring",
+    dimensions=(
+        size("inner_radius", "inner radius"),
+        size("outer_radius", "outer radius"),
+        size("length", "length"),
+        Parameter(
+            "ends",
+            "`closed` adds the pressures' force on end caps, as a uniform stress",
+            default="open",
+            choices=("open", "closed"),
+        ),
+    ),
+    regions=("wall",),
+    loads=(
+        loads.stress("pressure", "pressure inside"),
+        loads.stress("outer_pressure", "pressure outside"),
+        loads.stress("tension", "uniform stress on both ends"),
+        loads.TORQUE,
+        loads.SPIN,
+        loads.GRAVITY,
+    ),
+    draw=draw,
+)

@@ -1,0 +1,1 @@
+"""Materials that yield or change with temperature, followed from joining to load."""

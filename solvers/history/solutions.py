@@ -1,0 +1,102 @@
+"""A case with a history: its cooled state on each level, and the loads that go on from that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from functools import lru_cache
+
+import numpy as np
+
+from meshing.mesh import Mesh
+from meshing.simplex import Floats
+from meshing.sizing import Density
+from solvers.errors import SolveError
+from solvers.history.body import Body
+from solvers.history.increments import Twins, follow
+from solvers.history.properties import Material
+from solvers.history.record import HistoryField, Record
+from solvers.stress.loads import EXTRAS, HEATING, State, load_names, loading_of
+from solvers.stress.space import Space
+
+INCREMENTS = {2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
+"""Of each stage, by the order of the elements. So their error shows between levels too."""
+
+
+def density_for(focus: tuple[str, ...]) -> Density:
+    """For a part that yields. Plastic strain varies faster than elastic, so rings are closer."""
+    return Density(ratio=0.45, focus=focus, far_rings=3)
+
+
+class Histories:
+    """The `Solutions` of a part that is free of stress at one temperature, then cooled."""
+
+    orders = tuple(INCREMENTS)
+
+    def __init__(
+        self, mesh: Mesh, materials: Sequence[Material], stress_free: float, cooled: float
+    ) -> None:
+        self.mesh = mesh
+        self._records: dict[State, dict[int, Record]] = {}
+        self._failures: dict[tuple[int, State], str] = {}
+        self._materials = tuple(materials)
+        self._stress_free, self._cooled = stress_free, cooled
+        self._body = lru_cache(maxsize=len(self.orders))(self._new_body)
+
+    def state(self, loads: Mapping[str, float]) -> State:
+        return loading_of(loads)
+
+    def field(self, order: int, state: State) -> HistoryField:
+        records = [self._record(order, loading) for loading in dict.fromkeys([(), state])]
+        space = Space(self.mesh.with_extras(_extras(state)), order)
+        return HistoryField(space, self._materials, self._stress_free, records)
+
+    def arrays(self, state: State) -> dict[str, Floats]:
+        """What `restore` takes."""
+        return {
+            f"{part.name}_{order}": getattr(record, part.name)
+            for order, record in self._records.get(state, {}).items()
+            for part in fields(record)
+        }
+
+    def restore(self, state: State, arrays: Mapping[str, Floats]) -> None:
+        self._records[state] = {
+            order: Record(*(arrays[f"{part.name}_{order}"] for part in fields(Record)))
+            for order in self.orders
+            if f"temperatures_{order}" in arrays
+        }
+
+    def depth(self, state: State) -> int:
+        return max(self._records.get(state, ()), default=0)
+
+    def _record(self, order: int, loading: State) -> Record:
+        known = self._records.setdefault(loading, {})
+        if (order, loading) in self._failures:
+            raise SolveError(self._failures[order, loading])
+        if order not in known:
+            body = self._body(order, _extras(loading))
+            try:
+                known[order] = Record.of(body, self._moments(body, loading, INCREMENTS[order]))
+            except SolveError as error:
+                self._failures[order, loading] = str(error)
+                raise
+        return known[order]
+
+    def _moments(self, body: Body, loading: State, count: int) -> list[Twins]:
+        rest = body.at_rest()
+        if not loading:
+            return follow(body, (rest, rest), self._cooled, rest.amounts, count)
+        given = dict(loading)
+        service = self._stress_free + given.pop(HEATING) if HEATING in given else self._cooled
+        moments = [self._record(body.space.order, ()).resumed(body)]
+        if service != self._cooled:
+            moments += follow(body, moments[-1], service, rest.amounts, count)
+        if given:
+            amounts = np.array([given.get(name, 0.0) for name in load_names(body.space.mesh)])
+            moments += follow(body, moments[-1], service, amounts, count)
+        return moments[1:]
+
+    def _new_body(self, order: int, extras: tuple[str, ...]) -> Body:
+        return Body(Space(self.mesh.with_extras(extras), order), self._materials, self._stress_free)
+
+
+def _extras(loading: State) -> tuple[str, ...]:
+    return tuple(name for name in EXTRAS if name in dict(loading))

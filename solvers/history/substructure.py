@@ -1,0 +1,74 @@
+"""An elastic region, reduced once to the unknowns that it shares with other regions."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints
+from solvers.material import Elastic
+from solvers.stress.assembly import Assembler
+from solvers.stress.factorisation import assembled, factorised
+from solvers.stress.space import Space
+from solvers.stress.supports import Supports
+
+
+class Substructure:
+    """`shared` and `inner` are its free unknowns. `forces` is (unknowns, loads) of the whole mesh.
+
+    Its stiffness scales with Young's modulus, so only another Poisson's ratio takes a new one.
+    """
+
+    def __init__(self, space: Space, supports: Supports, region: int, forces: Floats) -> None:
+        own = space.mesh.region_of == region
+        free = ~supports.held.ravel()
+        mine, others = (np.isin(np.arange(len(free)), space.unknowns[some]) for some in (own, ~own))
+        self.region = region
+        self.shared = np.flatnonzero(free & mine & others)
+        self.inner = np.flatnonzero(free & mine & ~others)
+        assembler = Assembler(space, np.flatnonzero(own))
+        self.at = lru_cache(maxsize=2)(
+            lambda poisson_ratio: Reduced(
+                assembler, supports, self.shared, self.inner, forces, poisson_ratio
+            )
+        )
+
+
+class Reduced:
+    """For a Young's modulus of 1: the `stiffness`, and the forces of a `thermal` strain of 1.
+
+    `loads` is (shared, loads): what the forces on inner unknowns pass on.
+    """
+
+    def __init__(
+        self,
+        assembler: Assembler,
+        supports: Supports,
+        shared: Ints,
+        inner: Ints,
+        forces: Floats,
+        poisson_ratio: float,
+    ) -> None:
+        space, material, count = assembler.space, Elastic(1.0, poisson_ratio), len(shared)
+        numbers = np.full(len(forces), -1)
+        numbers[np.concatenate([shared, inner])] = np.arange(count + len(inner))
+        elements = assembler.elements
+        matrices = assembler.stiffness(space.kinematics.stiffness(material)[None, None])
+        matrices = supports.matrices_to_own(matrices, space.nodes[elements])
+        matrix = assembled(matrices, numbers[space.unknowns[elements]], count + len(inner))
+        matrix.eliminate_zeros()
+        stress = space.kinematics.thermal_stress(material)[None, None, :, None]
+        thermal = -supports.to_own(assembler.internal_forces(stress)).ravel()
+        factors, coupling = factorised(matrix[count:, count:]), matrix[count:, :count]
+        self._responses = factors.solve(np.column_stack([thermal[inner], forces[inner]]))
+        passed = -coupling.T @ self._responses
+        self.thermal, self.loads = thermal[shared] + passed[:, 0], passed[:, 1:]
+        self._shapes = factors.solve(coupling.toarray())
+        self.stiffness = matrix[:count, :count].toarray() - coupling.T @ self._shapes
+        self.stiffness = (self.stiffness + self.stiffness.T) / 2
+
+    def inside(self, shared: Floats, thermal_strain: float, amounts_over_modulus: Floats) -> Floats:
+        """The inner displacements, from those of the shared unknowns."""
+        return (
+            self._responses @ np.append(thermal_strain, amounts_over_modulus)
+            - self._shapes @ shared
+        )

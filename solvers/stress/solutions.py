@@ -1,0 +1,66 @@
+"""The solutions of a case on each level, solved when they are first needed."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from meshing.mesh import Mesh
+from meshing.simplex import Floats
+from solvers.material import Elastic
+from solvers.stress.elasticity import solve
+from solvers.stress.field import Field
+from solvers.stress.loads import State
+from solvers.stress.space import Space
+
+ORDERS = (2, 3, 4, 5, 6, 7, 8)
+
+
+class Solutions(Protocol):
+    @property
+    def mesh(self) -> Mesh: ...
+
+    @property
+    def orders(self) -> Sequence[int]: ...
+
+    def state(self, loads: Mapping[str, float]) -> State: ...
+
+    def field(self, order: int, state: State) -> Field: ...
+
+    def depth(self, state: State) -> int:
+        """The highest order solved so far, or 0."""
+
+    def arrays(self, state: State) -> dict[str, Floats]: ...
+
+    def restore(self, state: State, arrays: Mapping[str, Floats]) -> None:
+        """Take in what `arrays` gave, among other arrays."""
+
+
+class UnitSolutions:
+    """Of a linear case, whose loads are all superposed. `materials` go by region."""
+
+    def __init__(
+        self, mesh: Mesh, materials: Sequence[Elastic], orders: Sequence[int] = ORDERS
+    ) -> None:
+        self.mesh = mesh
+        self.orders = orders
+        self._materials = tuple(materials)
+        self._displacements: dict[int, Floats] = {}
+
+    def state(self, loads: Mapping[str, float]) -> State:
+        return ()
+
+    def field(self, order: int, state: State) -> Field:
+        if order in self._displacements:
+            return Field(Space(self.mesh, order), self._materials, self._displacements[order])
+        field = solve(self.mesh, self._materials, order)
+        self._displacements[order] = field.displacement
+        return field
+
+    def depth(self, state: State) -> int:
+        return max(self._displacements, default=0)
+
+    def arrays(self, state: State) -> dict[str, Floats]:
+        return {f"displacement_{order}": u for order, u in self._displacements.items()}
+
+    def restore(self, state: State, arrays: Mapping[str, Floats]) -> None:
+        names = {order: f"displacement_{order}" for order in self.orders}
+        self._displacements = {order: arrays[n] for order, n in names.items() if n in arrays}

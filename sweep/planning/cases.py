@@ -1,0 +1,104 @@
+"""The stress problem of one geometry with its materials and temperatures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from meshing.kind import geometry_kinds
+from meshing.section import Section
+from solvers.history.properties import Material, blend
+from solvers.stress.loads import EXTRAS, GRAVITY, SPIN
+from sweep.errors import bad
+from sweep.planning.grid import Grid
+from sweep.planning.keys import Case
+from sweep.study.factors import Factor
+from sweep.study.properties import material_of
+
+_WARM = 50.0
+"""Service above this (°C) is not at room temperature."""
+
+
+class Loads:
+    """A [load] table, in which factors may stand for values."""
+
+    def __init__(self, load: Mapping[str, Any], grid: Grid) -> None:
+        self._load = load
+        self._ends = {
+            key: grid.extremes[value] if isinstance(value, Factor) else (value, value)
+            for key, value in load.items()
+        }
+        self.service = self._ends["temperature"]
+        keys = ("joining_temperature", "room_temperature", "temperature")
+        self._stations = [key for key in keys if key in load and keys[0] in load] or [keys[-1]]
+        ends = [end for key in self._stations for end in self._ends[key]]
+        self.temperatures = min(ends), max(ends)
+        self.heated = len({id(load[key]) for key in self._stations}) > 1 and min(ends) < max(ends)
+        self.used = [key for key in load if key not in keys and any(self._ends[key])]
+
+    @property
+    def cooling(self) -> tuple[float, float]:
+        """From and to which temperature it cools. Where that matters, no factor is left in them."""
+        return self._load[self._stations[0]], self._load[self._stations[:2][-1]]
+
+    def warnings(self) -> Iterator[str]:
+        if self._stations == ["joining_temperature", "temperature"] and (
+            _WARM < self.service[1] < self.temperatures[1]
+            or self.service[0] < _WARM < self.service[1]
+        ):
+            yield (
+                "the part goes from joining straight to its service temperature; if it cools down "
+                "between them, which is often worse, set load.room_temperature"
+            )
+        if "room_temperature" in self._load and len(self._stations) == 1:
+            yield "load.room_temperature is not used, since there is no load.joining_temperature"
+
+
+def materials_of(
+    section: Section, names: Mapping[str, str], properties: Mapping[str, Any], loads: Loads
+) -> dict[str, Material]:
+    """By region. `names` and `properties` go by region too, and lack those that are blends."""
+    needs = {"expansion": ", and the temperature changes"} if loads.heated else {}
+    for load in (load for load in (SPIN, GRAVITY) if load in loads.used):
+        needs["density"] = f", and there is {load}"
+    found = {
+        region: material_of(names[region], given, needs) for region, given in properties.items()
+    }
+    return found | {r: blend(found[a], found[b], share) for r, a, b, share in section.blends}
+
+
+def case_of(
+    geometry: Mapping[str, Any],
+    section: Section,
+    materials: Mapping[str, Material],
+    loads: Loads,
+    flawed: set[str],
+) -> Case:
+    """`flawed` are the regions that flaws lie in or next to."""
+    carried = {*(load for load, _, _ in section.conditions.tractions), *EXTRAS}
+    for load in (load for load in loads.used if load not in carried):
+        raise bad(f"load.{load}", "this geometry has no face for it to act on; give it a bore")
+    # Without defaults, keys stay as they are when a kind gains a dimension.
+    defaults = {p.name: p.default for p in geometry_kinds()[geometry["kind"]].dimensions}
+    geometry = {key: value for key, value in geometry.items() if value != defaults.get(key)}
+    if any(material.yields for material in materials.values()):
+        focus = tuple(sorted(region for region in flawed if not materials[region].yields))
+        return Case(geometry, materials, cooling=loads.cooling, focus=focus)
+    if any(material.tables for material in materials.values()):
+        if loads.heated:
+            return Case(geometry, materials, cooling=loads.cooling)
+        constants = {region: m.at(loads.cooling[0]) for region, m in materials.items()}
+        materials = {region: Material(**vars(elastic)) for region, elastic in constants.items()}
+    materials = {region: replace(m, expansion_reference=20.0) for region, m in materials.items()}
+    return Case(geometry, materials, tuple(load for load in EXTRAS if load in loads.used))
+
+
+def material_warnings(name: str, material: Material, loads: Loads) -> Iterator[str]:
+    low, high = loads.temperatures
+    for key, table in material.tables.items():
+        if low < table[0][0] or table[-1][0] < high:
+            yield (
+                f"materials.{name}.{key}: the temperature leaves its table, which runs from "
+                f"{table[0][0]:g} to {table[-1][0]:g} °C; beyond that, the nearest value is used"
+            )
+    if material.yields and material.flow(low).stresses[0] > material.at(low).youngs_modulus:
+        yield f"materials.{name}.yield_stress is above Young's modulus; bare numbers are MPa"
