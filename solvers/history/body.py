@@ -10,8 +10,8 @@ from solvers.errors import SolveError
 from solvers.history.plasticity import Plastic, Response, mandel
 from solvers.history.properties import Material
 from solvers.history.substructure import Substructure
-from solvers.history.system import System
 from solvers.stress.assembly import Assembler
+from solvers.stress.cholesky import Cholesky
 from solvers.stress.factorisation import Condensed
 from solvers.stress.forces import unit_forces
 from solvers.stress.space import Space
@@ -73,7 +73,7 @@ class Body:
         numbers = np.full(len(forces), -1)
         numbers[self.solved] = np.arange(len(self.solved))
         self.system = (
-            System([numbers[b] for b in blocks], len(self.solved)) if len(self.solved) else None
+            Cholesky([numbers[b] for b in blocks], len(self.solved)) if len(self.solved) else None
         )
 
     def at_rest(self) -> State:
@@ -100,13 +100,16 @@ class Body:
         if guess is None:
             trial = increment.evaluate(before.displacement, elastic=True)
             guess = before.displacement + increment.newton_step(trial)
-        here = increment.evaluate(guess)
+        here, expected = increment.evaluate(guess), None
         for _ in range(_ITERATIONS):
-            step = increment.newton_step(here)
-            there, share = _line_search(increment.evaluate, here, step)
+            tangents = here.tangents(expected)
+            there, share = _line_search(
+                increment.evaluate, here, increment.newton_step(here, tangents)
+            )
             size = np.abs(there.stress).max(axis=1, initial=0) + increment.least_stress
-            change = np.abs(there.stress - here.stress).max(axis=1, initial=0) / size
-            if share == 1 and change.max(initial=0) < _SETTLED:
+            expected = here.stress + np.einsum("nst,nt->ns", tangents, there.strain - here.strain)
+            change = np.maximum(np.abs(there.stress - here.stress), np.abs(there.stress - expected))
+            if share == 1 and (change.max(axis=1, initial=0) < _SETTLED * size).all():
                 return increment.state(there)
             here = there
         raise SolveError("Newton's method does not converge")
@@ -142,10 +145,20 @@ def _strain_matrices(space: Space, elements: Ints, supports: Supports) -> tuple[
 
 @dataclass(frozen=True)
 class _Trial:
+    """`responses` go with the body's zones, which are slices of `strain` and `stress`."""
+
     displacement: Floats
     responses: list[Response]
+    strain: Floats
     stress: Floats
     residual: Floats
+
+    def tangents(self, expected: Floats | None = None) -> Floats:
+        found, start = np.empty((*self.stress.shape, self.stress.shape[1])), 0
+        for response in self.responses:
+            zone = slice(start, start := start + len(response.stress))
+            found[zone] = response.tangent(None if expected is None else expected[zone])
+        return found
 
 
 class _Increment:
@@ -191,17 +204,16 @@ class _Increment:
         residual = self._external - internal
         for part, _, _, stiffness in self._parts:
             residual[part.shared] -= stiffness @ displacement[part.shared]
-        return _Trial(displacement, responses, stress, residual)
+        return _Trial(displacement, responses, strain, stress, residual)
 
-    def newton_step(self, trial: _Trial) -> Floats:
+    def newton_step(self, trial: _Trial, tangents: Floats | None = None) -> Floats:
         body, step = self._body, np.zeros_like(trial.displacement)
         if body.system is None:
             return step
         strains = trial.stress.shape[1]
-        tangents = np.concatenate(
-            [np.zeros((0, strains, strains)), *(r.tangent() for r in trial.responses)]
+        tangents = (trial.tangents() if tangents is None else tangents) * body.volumes.reshape(
+            -1, 1, 1
         )
-        tangents *= body.volumes.reshape(-1, 1, 1)
         stressed = tangents @ body.strains.reshape(len(tangents), strains, body.strains.shape[2])
         matrices = body.strains.swapaxes(1, 2) @ stressed.reshape(body.strains.shape)
         try:
@@ -214,7 +226,8 @@ class _Increment:
             outer.ravel(), elements.passed_on(inside).ravel(), len(step)
         )
         blocks = [elements.matrices, *(part[-1] for part in self._parts)]
-        step[body.solved] = body.system.solve(blocks, forces[body.solved])
+        body.system.factorise(blocks)
+        step[body.solved] = body.system.solve(forces[body.solved])
         step[inner] = elements.interior(inside, step[outer][..., None])[..., 0]
         if not np.abs(step).max() < 1e12:
             raise SolveError("Newton's method diverges")

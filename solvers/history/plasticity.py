@@ -99,6 +99,7 @@ class Response:
         self.stress = (
             trial - 2 * shear * self._step + np.outer(self._bulk * (strain @ identity), identity)
         )
+        self._radius = np.maximum(size - math.sqrt(2 / 3) * stiff * flowed, 1e-30)
         self._across = 1 - 2 * shear * math.sqrt(1.5) * flowed / size
         softening = 3 * shear / (stiff + np.maximum(slope, _SOFTEST * shear))
         self._along = np.where(flowed > 0, softening - 1 + self._across, 0)
@@ -107,11 +108,24 @@ class Response:
     def after(self) -> Plastic:
         return Plastic(self._before.strain + self._step, self._before.amount + self.flowed)
 
-    def tangent(self) -> Floats:
-        """(n, strains, strains): the derivative of the stress by the strain."""
+    def tangent(self, expected: Floats | None = None) -> Floats:
+        """(n, strains, strains): the derivative of the stress by the strain.
+
+        In one of its two factors of the flow direction, it takes that of an `expected` stress
+        instead. With the stress that the last Newton step predicted, this is the primal-dual
+        method, which needs no damping where the flow turns. At the solution the two agree.
+        """
         identity, deviator = _projectors(self.stress.shape[1])
-        scaled = (-2 * self._shear * self._along)[:, None] * self._normal
-        found = scaled[:, :, None] * self._normal[:, None]
+        direction = self._normal
+        if expected is not None:
+            direction = direction + (expected - self.stress) @ deviator / self._radius[:, None]
+            direction /= np.maximum(np.sqrt(np.einsum("ns,ns->n", direction, direction)), 1)[
+                :, None
+            ]
+        found = ((-self._shear * self._along)[:, None] * self._normal)[:, :, None] * direction[
+            :, None
+        ]
+        found = found + found.swapaxes(1, 2)
         found += (2 * self._shear * self._across)[:, None, None] * deviator
         found += self._bulk * np.outer(identity, identity)
         if self._plane_stress:

@@ -35,11 +35,10 @@ def assembled(matrices: Floats, numbers: Ints, size: int) -> csc_array:
     return coo_array((matrices[kept], (rows[kept], columns[kept])), (size, size)).tocsc()
 
 
-def factorised(matrix: csc_array, ordered: bool = False) -> SuperLU:
-    """Of a symmetric positive definite matrix. If it is `ordered`, its unknowns stay in order."""
-    ordering = "NATURAL" if ordered else "MMD_AT_PLUS_A"
+def factorised(matrix: csc_array) -> SuperLU:
+    """Of a symmetric positive definite matrix."""
     try:
-        return splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
+        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise SolveError(f"the stiffness matrix cannot be factorised: {error}") from error
 
