@@ -1,7 +1,8 @@
 """Hold `risk_error` against the true error, on seeded random joints.
 
 The truth comes from another mesh with about three times the elements, rings that reach a hundred
-times deeper, and elements of order 8. Exits 1 if an `ok` point misses its tolerance.
+times deeper, and elements of order 8; with yielding, from twice the elements at order 6.
+Exits 1 if an `ok` point misses its tolerance.
 """
 
 import argparse
@@ -10,20 +11,22 @@ import os
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 
+from benchmarks import parts
 from meshing.build import build_mesh
-from meshing.kind import geometry_kinds
 from meshing.section import Section
 from meshing.sizing import Density
+from solvers.errors import SolveError
+from solvers.history.solutions import Histories, density_for
 from solvers.ladder import Ladder
-from solvers.material import Elastic
-from solvers.risk.flaws import Flaws, flaw_kinds
 from solvers.risk.integral import Divergence
-from solvers.stress.solutions import UnitSolutions
+from solvers.stress.loads import EXTRAS
+from solvers.stress.solutions import ORDERS, UnitSolutions
 
 FINE = Density(growth=0.45, largest=0.12, arc=8, fan=23, ratio=0.42, depth=1e-7, convex_rings=6)
 TOLERANCE = 0.01
@@ -39,54 +42,46 @@ class Trial:
     truth_error: float = 0.0
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(math.log(low), math.log(high))))
+def _ladders(
+    family: str, section: Section, rng: np.random.Generator, loads: dict[str, float]
+) -> list[Ladder]:
+    materials = parts.materials(rng, len(section.regions), family == "yielding")
+    if family == "yielding":
+        usual = density_for(section.regions[:1])
+        finer = replace(usual, growth=0.5, largest=0.18, fan=23, ratio=0.5, depth=1e-6, far_rings=5)
+        ours, fine = (
+            Histories(build_mesh(section, density), materials, 20 - loads["heating"], 20)
+            for density in (usual, finer)
+        )
+        fine.orders = (4, 5, 6)
+        return [Ladder(ours), Ladder(fine)]
+    extras = tuple(load for load in EXTRAS if loads.get(load))
+    return [
+        Ladder(
+            UnitSolutions(
+                build_mesh(section, density).with_extras(extras),
+                [m.at(0) for m in materials],
+                orders,
+            )
+        )
+        for density, orders in ((Density(), ORDERS), (FINE, (6, 7, 8)))
+    ]
 
 
-def _part(rng: np.random.Generator) -> tuple[Section, dict[str, float]]:
-    radius, ceramic, metal = (_log_uniform(rng, 1, 1000) for _ in range(3))
-    layer = _log_uniform(rng, 0.005, 10) * (rng.random() < 0.7)
-    heating = rng.uniform(-800, 200) * (rng.random() < 0.75)
-    dimensions: dict[str, float | str]
-    if rng.random() < 0.75:
-        kind, loads = "butt-joint", {"tension": rng.uniform(-100, 200), "heating": heating}
-        dimensions = {"ceramic_height": ceramic, "metal_height": metal}
-    else:
-        kind, loads = "brazilian-disk", {"force": 1e3 * radius, "heating": heating}
-        model = str(rng.choice(["plane-strain", "plane-stress"]))
-        dimensions = {"thickness": 2.0, "load_arc": rng.uniform(3, 40), "model": model}
-        layer = min(layer, radius)
-    dimensions |= {"radius": radius, "interlayer_thickness": layer}
-    return geometry_kinds()[kind].section(dimensions), loads
-
-
-def _flaws(rng: np.random.Generator, section: Section, kind: str) -> Flaws:
-    models = flaw_kinds()[kind].models
-    model = models[rng.integers(len(models))]
-    options = tuple(
-        (p.name, str(rng.choice(p.choices)) if p.choices else p.default) for p in model.options
-    )
-    cutoff = _log_uniform(rng, 1e-3, 0.3) * (rng.random() < 0.4)
-    regions = section.regions[: 2 if kind == "interface" else 1]
-    law = (("threshold", _log_uniform(rng, 5, 200)),) * (rng.random() < 0.15)
-    return Flaws(kind, regions, model.name, rng.uniform(3, 40), cutoff, options, law)
-
-
-def trials(seed: int) -> list[Trial]:
+def trials(seed: int, family: str = "plain") -> list[Trial]:
     """Populations of every kind on one random joint."""
     rng = np.random.default_rng(seed)
-    section, loads = _part(rng)
-    ranges = [(60e3, 450e3, 0.15, 0.32, 2e-6, 11e-6), *[(30e3, 400e3, 0.2, 0.44, 4e-6, 24e-6)] * 2]
-    materials = [
-        Elastic(_log_uniform(rng, *r[:2]), rng.uniform(*r[2:4]), rng.uniform(*r[4:]))
-        for r in ranges[: len(section.regions)]
-    ]
-    ladder = Ladder(UnitSolutions(build_mesh(section), materials))
-    fine = Ladder(UnitSolutions(build_mesh(section, FINE), materials, (6, 7, 8)))
+    section, loads = parts.FAMILIES[family](rng)
+    loads = {name: amount for name, amount in loads.items() if amount}
+    ladder, fine = _ladders(family, section, rng, loads)
     found = []
     for kind in ["volume"] * 3 + ["surface", "edge"] + ["interface"] * bool(section.interfaces):
-        flaws = _flaws(rng, section, kind)
-        ours, truth = ladder.converge(flaws, loads, TOLERANCE), fine.converge(flaws, loads, 0)
+        flaws = parts.flaws(rng, section, kind)
+        try:
+            ours, truth = ladder.converge(flaws, loads, TOLERANCE), fine.converge(flaws, loads, 0)
+        except SolveError as error:
+            found.append(Trial(seed, kind, "collapsed" if "collapse" in str(error) else "failed"))
+            continue
         if isinstance(ours, Divergence) or isinstance(truth, Divergence):
             found.append(
                 Trial(seed, kind, "singular" if type(ours) is type(truth) else "misjudged")
@@ -104,13 +99,19 @@ def trials(seed: int) -> list[Trial]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--family", choices=list(parts.FAMILIES), default="plain")
     parser.add_argument("--joints", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.joints)
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        found = [trial for joint in pool.map(trials, seeds) for trial in joint]
+        found = [
+            trial
+            for joint in pool.map(partial(trials, family=arguments.family), seeds)
+            for trial in joint
+        ]
+    print(*(trial for trial in found if trial.status == "failed"), sep="\n")
     ok = [trial for trial in found if trial.status == "ok"]
     errors = np.array([trial.true_error for trial in ok])
     ratios = [trial.estimate / trial.true_error for trial in ok if trial.true_error]

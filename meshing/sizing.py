@@ -117,7 +117,7 @@ class Sizing:
                 default=math.inf,
             )
             # An element's chord must stay well within a thin curved layer.
-            longest = min(math.radians(self._density.arc) * radius, math.sqrt(2 * radius * gap))
+            longest = min(math.radians(self._density.arc) * radius, math.sqrt(0.6 * radius * gap))
         in_fan = (low == 0 and curve.start in self.fan_radius) or (
             high == 1 and curve.end in self.fan_radius
         )

@@ -1,6 +1,7 @@
 """The stress inside a corner's innermost rings, at each moment of a history."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,15 @@ class Tip:
 
     def __init__(self, field: Field, corner: Corner) -> None:
         self.corner = corner
-        self.rings = rings = Rings(field, corner)
+        self.rings = Rings(field, corner)
         yielded = field.yielded[corner.rings].any() or field.yielded[corner.tips].any()
         self.measured = bool(yielded or corner.place == "mirror")
-        self._parts: list[tuple[slice, Any]] = (
-            [(slice(None), Tail(rings))]
-            if self.measured
-            else [(loads, Core(Rings(part, corner))) for loads, part in field.parts()]
-        )
+
+    @cached_property
+    def _parts(self) -> list[tuple[slice, Any]]:
+        if self.measured:
+            return [(slice(None), Tail(self.rings))]
+        return [(loads, Core(Rings(part, self.corner))) for loads, part in self.rings.field.parts()]
 
     def rays(self, fans: Ints, across: Floats) -> list[Any]:
         return [part.rays(fans, across) for _, part in self._parts]

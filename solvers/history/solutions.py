@@ -29,7 +29,7 @@ def density_for(focus: tuple[str, ...]) -> Density:
 class Histories:
     """The `Solutions` of a part that is free of stress at one temperature, then cooled."""
 
-    orders = tuple(INCREMENTS)
+    orders: tuple[int, ...] = tuple(INCREMENTS)
 
     def __init__(
         self, mesh: Mesh, materials: Sequence[Material], stress_free: float, cooled: float

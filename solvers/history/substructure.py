@@ -3,11 +3,12 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from meshing.simplex import Floats, Ints
 from solvers.material import Elastic
 from solvers.stress.assembly import Assembler
-from solvers.stress.factorisation import assembled, factorised
+from solvers.stress.cholesky import Cholesky
 from solvers.stress.space import Space
 from solvers.stress.supports import Supports
 
@@ -54,16 +55,22 @@ class Reduced:
         elements = assembler.elements
         matrices = assembler.stiffness(space.kinematics.stiffness(material)[None, None])
         matrices = supports.matrices_to_own(matrices, space.nodes[elements])
-        matrix = assembled(matrices, numbers[space.unknowns[elements]], count + len(inner))
-        matrix.eliminate_zeros()
+        local = numbers[space.unknowns[elements]]
+        factors = Cholesky([np.maximum(local - count, -1)], len(inner))
+        factors.factorise([matrices])
+        rows, columns = np.broadcast_arrays(local[:, :, None], local[:, None, :])
+        kept = (rows >= 0) & (columns >= 0) & (columns < count)
+        matrix = csr_array(
+            (matrices[kept], (rows[kept], columns[kept])), (count + len(inner), count)
+        )
         stress = space.kinematics.thermal_stress(material)[None, None, :, None]
         thermal = -supports.to_own(assembler.internal_forces(stress)).ravel()
-        factors, coupling = factorised(matrix[count:, count:]), matrix[count:, :count]
+        coupling = matrix[count:]
         self._responses = factors.solve(np.column_stack([thermal[inner], forces[inner]]))
         passed = -coupling.T @ self._responses
         self.thermal, self.loads = thermal[shared] + passed[:, 0], passed[:, 1:]
         self._shapes = factors.solve(coupling.toarray())
-        self.stiffness = matrix[:count, :count].toarray() - coupling.T @ self._shapes
+        self.stiffness = matrix[:count].toarray() - coupling.T @ self._shapes
         self.stiffness = (self.stiffness + self.stiffness.T) / 2
 
     def inside(self, shared: Floats, thermal_strain: float, amounts_over_modulus: Floats) -> Floats:

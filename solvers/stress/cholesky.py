@@ -37,6 +37,8 @@ class Cholesky:
 
     def solve(self, forces: Floats) -> Floats:
         """`forces` is (size,) or (size, k)."""
-        columns = matrix(forces)
+        if not forces.size:
+            return forces
+        columns = matrix(np.asfortranarray(forces))
         cholmod.solve(self._factors, columns)
         return np.array(columns).reshape(forces.shape)

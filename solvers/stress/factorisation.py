@@ -1,11 +1,9 @@
 """Solve with a stiffness matrix that is given element by element."""
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
-from scipy.sparse.linalg import SuperLU, splu
 
-from meshing.simplex import Floats, Ints
-from solvers.errors import SolveError
+from meshing.simplex import Floats
+from solvers.stress.cholesky import Cholesky
 from solvers.stress.space import Space
 from solvers.stress.supports import Supports
 
@@ -27,22 +25,6 @@ class Condensed:
         return self._interior @ inner - self._coupling @ boundary
 
 
-def assembled(matrices: Floats, numbers: Ints, size: int) -> csc_array:
-    """`numbers` is (e, unknowns), and negative for those that are left out."""
-    numbers = numbers.astype(np.int32)
-    rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None, :])
-    kept = (rows >= 0) & (columns >= 0)
-    return coo_array((matrices[kept], (rows[kept], columns[kept])), (size, size)).tocsc()
-
-
-def factorised(matrix: csc_array) -> SuperLU:
-    """Of a symmetric positive definite matrix."""
-    try:
-        return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError as error:
-        raise SolveError(f"the stiffness matrix cannot be factorised: {error}") from error
-
-
 class Factorisation:
     """Interior unknowns are condensed within their elements, and the rest factorised once."""
 
@@ -56,10 +38,8 @@ class Factorisation:
         self._elements = Condensed(supports.matrices_to_own(matrices, space.nodes), cut)
         numbers = np.full(self._shared, -1)
         numbers[self._free] = np.arange(len(self._free))
-        matrix = assembled(self._elements.matrices, numbers[self._unknowns], len(self._free))
-        if width > 2:  # elastic torsion is a problem of its own, and factorises as one
-            matrix.eliminate_zeros()
-        self._factors = factorised(matrix)
+        self._factors = Cholesky([numbers[self._unknowns]], len(self._free))
+        self._factors.factorise([self._elements.matrices])
 
     def solve(self, forces: Floats) -> Floats:
         """Displacements for (nodes, displacements, loads) forces, in the same shape."""

@@ -57,7 +57,7 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
     """σ_eq² = (σ² + w τ²) / toughening, averaged over equally likely weights w."""
 
     def equivalent(traction: Floats) -> Floats:
-        normal, shear = traction[..., :1], traction[..., 1:] * np.sqrt(weights)
+        normal, shear = traction[..., :1], np.abs(traction[..., 1:]) * np.sqrt(weights)
         toughening = _toughening(np.arctan2(shear, normal), setting.options)
         return np.hypot(normal, shear) / np.sqrt(toughening)
 

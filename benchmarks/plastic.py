@@ -1,0 +1,75 @@
+"""A joint with a yielding interlayer, against CalculiX on its best mesh. One core each."""
+
+import math
+import os
+import time
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+
+from benchmarks.calculix import cool
+from meshing.build import build_mesh
+from meshing.kind import geometry_kinds
+from meshing.sizing import Density
+from solvers.history.properties import Material
+from solvers.history.solutions import Histories, density_for
+from solvers.ladder import Estimate, Ladder
+from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.risk.integral import Integral, integrate
+from solvers.risk.level import Level
+from solvers.risk.samples import Samples
+
+SECTION = geometry_kinds()["butt-joint"].section(
+    {"radius": 5, "ceramic_height": 10, "metal_height": 10, "interlayer_thickness": 0.5}
+)
+MATERIALS = (
+    Material(304e3, 0.27, 3e-6),
+    Material(120e3, 0.34, 17.7e-6, yield_stress=60, hardening_modulus=1000),
+    Material(206e3, 0.3, 12e-6),
+)
+FLAWS = Flaws("volume", ("ceramic",), "max-principal", 12, cutoff=0.1)
+TUNED = Density(growth=0.35, ratio=0.7, fan=16, depth=0.03, focus=("ceramic",), far_rings=4)
+"""Of eight meshes with 1,000 to 16,000 unknowns, the one on which CalculiX errs least."""
+
+
+def ours(tolerance: float) -> tuple[Estimate, float]:
+    """With meshing, every level and the error estimate."""
+    started = time.perf_counter()
+    ladder = Ladder(Histories(build_mesh(SECTION, density_for(FLAWS.regions)), MATERIALS, 800, 20))
+    found = ladder.converge(FLAWS, {"heating": -780}, tolerance)
+    assert isinstance(found, Estimate)
+    return found, time.perf_counter() - started
+
+
+def theirs(increments: int) -> tuple[float, float]:
+    """ln of the integral, and the time of the solver alone."""
+    field, seconds = cool(build_mesh(SECTION, TUNED), MATERIALS, 800, 20, increments)
+    parts = flaw_kinds()["volume"].parts(Level(field), FLAWS.site)
+    samples = Samples.join([part.samples(np.eye(1)) for part in parts], 1)
+    found = integrate(samples.weighted, FLAWS.integrand(field.materials), FLAWS.m)
+    assert isinstance(found, Integral)
+    return found.log_total, seconds
+
+
+def main() -> None:
+    truth = ours(0)[0].log_integral
+    print(f"risk on the finest level: {math.exp(truth - FLAWS.m * math.log(900)):.4g}")
+    peer = []
+    for increments in (30, 60, 120, 240):
+        log, seconds = theirs(increments)
+        peer.append((abs(math.expm1(log - truth)), seconds))
+        print(f"CalculiX, {increments:3} increments: {seconds:5.1f} s, error {peer[-1][0]:.2%}")
+    for tolerance in (0.05, 0.01):
+        found, seconds = ours(tolerance)
+        error = abs(math.expm1(found.log_integral - truth))
+        errors, times = np.array(sorted(peer)).T
+        bound = "at least " * bool(error < errors[0])
+        print(
+            f"tolerance {tolerance}: {seconds:.2f} s, error {error:.2%}; CalculiX takes {bound}"
+            f"{np.interp(error, errors, times) / seconds:.0f} times as long for that error"
+        )
+
+
+if __name__ == "__main__":
+    main()
