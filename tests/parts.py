@@ -5,6 +5,7 @@ import math
 from meshing.conditions import Conditions
 from meshing.kind import geometry_kinds
 from meshing.section import Curve, Section
+from meshing.simplex import nodes
 from solvers.ladder import Ladder
 from solvers.material import Elastic
 from solvers.risk.flaws import Flaws, flaw_kinds
@@ -36,6 +37,18 @@ def disk(radius=22.5, interlayer=0.0, arc=15.0, model="plane-strain", thickness=
             "model": model,
         }
     )
+
+
+def section(kind, **dimensions):
+    return geometry_kinds()[kind].section(dimensions)
+
+
+def stress_at(field, amounts, region=None):
+    """x, y and the stress at the nodes of a region's elements, or of all."""
+    elements = field.mesh.region(region) if region else field.space.elements
+    frame, stress = field.stress(elements, nodes(field.space.order))
+    x, y = (field.mesh.origins[elements, None] + frame.offsets).reshape(-1, 2).T
+    return x, y, (stress @ amounts).reshape(len(x), -1)
 
 
 def polygon(corners, faces, model, **conditions):

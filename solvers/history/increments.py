@@ -60,6 +60,9 @@ def _states(
             after = body.advance(
                 state, at, start.amounts + share * (amounts - start.amounts), guess
             )
+            moved = np.abs(after.displacement - start.displacement).max()
+            if not heats and moved > _LARGE * body.extent:
+                raise SolveError("the strains are not small")
         except SolveError as error:
             if step > _SMALLEST:
                 pending.append(done + step / 2)
@@ -68,15 +71,9 @@ def _states(
                 raise SolveError(
                     f"{error} at {state.temperature:.0f} °C; give the metal some hardening"
                 ) from None
-            raise SolveError(f"the part collapses at about {done:.0%} of the load") from None
-        if (
-            not heats
-            and np.abs(after.displacement - start.displacement).max() > _LARGE * body.extent
-        ):
             raise SolveError(
-                f"the part collapses by {share:.0%} of the load, where it has moved by over "
-                f"{_LARGE:.0%} of its size"
-            )
+                f"the part collapses at about {done:.0%} of the load, or deforms too much"
+            ) from None
         rate = (after.displacement - state.displacement) / step
         done, state = pending.pop(), after
         if done in shares:

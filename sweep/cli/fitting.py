@@ -195,12 +195,12 @@ def bracket(
     """Without strength data, bracket sigma0 from a toughness and one observed flaw."""
     from meshing.parameter import Parameter
     from solvers.fitting import bracket
-    from solvers.material import Elastic, Pair
+    from solvers.material import Pair
     from storage.store import Store
     from sweep.cli.common import print_table
     from sweep.errors import InputError
     from sweep.execution.preparation import current_library
-    from sweep.study import schema
+    from sweep.study import properties, schema
     from sweep.study.fields import parse
 
     size = parse(Parameter("", "", "length", minimum=1e-6, maximum=1e3), flaw, "--flaw")
@@ -213,7 +213,7 @@ def bracket(
     elif energy and between and not toughness:
         library = current_library(Store.if_present(store, catalogue))
         pair = Pair(
-            *(Elastic(m["youngs_modulus"], m["poisson_ratio"]) for m in map(library.find, between))
+            *(properties.material_of(name, library.find(name), {}).at(20) for name in between)
         )
         angle = parse(Parameter("", "", "angle", above=-90, below=90), phase, "--phase")
         energy = parse(Parameter("", "", above=0), energy, "--energy")

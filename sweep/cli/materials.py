@@ -80,19 +80,28 @@ def list_materials(
     if as_json:
         print_json({"materials": rows})
         return
-    keys = ("youngs_modulus", "poisson_ratio", "expansion")
+    keys = ("youngs_modulus", "poisson_ratio", "expansion", "yield_stress")
     print_table(
         [
             {
                 "name": row["name"],
                 "revision": cell(row["revision"] or "built-in"),
-                **{key: row["properties"].get(key) for key in keys},
+                **{key: _at_room(row["properties"].get(key)) for key in keys},
                 "studies": ", ".join(row["studies"]) or "-",
                 "source": row["properties"].get("source", "-"),
             }
             for row in rows
         ]
     )
+
+
+def _at_room(value: Any) -> Any:
+    """A table shows its value at 20 °C, and a star."""
+    if not isinstance(value, list):
+        return cell(value)
+    from solvers.history.properties import value_at
+
+    return f"{value_at(tuple(map(tuple, value)), 20):.5g}*"
 
 
 @app.command()

@@ -30,6 +30,9 @@ def trends(arrays: Arrays, names: Sequence[str], point: int | None) -> Picture:
     high = max(float(np.nanmax(values)) for values in drawn)
     low = min(float(values[values > 0].min(initial=1)) for values in drawn)
     low = max(low, high * 10.0**-_DECADES, 1e-290)
+    measured = {name: np.sort(np.array(arrays.entry(name).get("measured", ()))) for name in names}
+    if most := max(map(len, measured.values())):
+        low, high = min(low, 0.7 / (most + 0.4)), 1.0
     if limit and low / (reach := max(100, high / low)) < limit < high * reach:
         low, high = min(low, limit), max(high, limit)
     figure, axes = panels(len(names), sharey=True)
@@ -37,6 +40,9 @@ def trends(arrays: Arrays, names: Sequence[str], point: int | None) -> Picture:
     for name, panel in zip(names, axes, strict=True):
         panel.set(yscale="log", ylim=(low / margin, min(high * margin, 3)))
         _draw(panel, arrays, name, point, low / margin**0.5)
+        if count := len(measured[name]):  # at Bernard's median ranks
+            ranks = (np.arange(count) + 0.7) / (count + 0.4)
+            panel.plot(measured[name], ranks, "kD", markersize=4, label="measured failures")
         if limit and low <= limit <= high:
             panel.axhline(limit, color=RED, linestyle="--", linewidth=1, label="pf_limit")
         panel.grid(alpha=0.25)

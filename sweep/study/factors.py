@@ -83,7 +83,9 @@ class Factor:
         if given := self.entry.get("values") or self.listed:
             shown = (f"{v:g}" if self.numeric else v for v in self.labels(given[:8]))
             return ", ".join(shown) + f", … ({len(given):,})" * (len(given) > 8)
-        pairs = ((key, value) for key, value in self.entry.items() if key != "sets")
+        pairs = (
+            (key, value) for key, value in self.entry.items() if key not in ("sets", "measured")
+        )
         return ", ".join(f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in pairs)
 
     def across(self, shares: Floats) -> Floats:
@@ -181,6 +183,7 @@ def factor_table(target: Value) -> Table:
         Custom("mode", "likeliest `triangular` value", level),
         Custom("scale", "scale of a `weibull` value", level),
         Parameter("shape", "its modulus", minimum=0.1, maximum=1000),
+        Custom("measured", "values at which real parts broke, to be drawn beside pf", levels),
     )
     return Table((_SETS, *values), optional=tuple(value.name for value in values))
 
@@ -198,9 +201,12 @@ def read_factor(name: str, given: Any, study: Table, listed: list[Any] | None = 
     if len({getattr(t, "quantity", None) for t in targets}) > 1 or any(o != entry for o in others):
         raise bad(f"{key}.sets", "these values have different units; give each its own factor")
     entry["sets"] = paths if paths[1:] else paths[0]
+    if "measured" in entry and not Factor(name, entry, targets).numeric:
+        raise bad(f"{key}.measured", "only numbers can be measured; remove it")
     if listed is not None:
         _only(given, (), key, "the design's points give this factor's values")
-        return Factor(name, {"sets": entry["sets"]}, targets, _column(listed, targets, name))
+        del entry["spacing"]
+        return Factor(name, entry, targets, _column(listed, targets, name))
     if "values" in entry:
         _only(given, ("values",), key, "give either values, or a range with from and to")
     elif "distribution" in entry:
@@ -217,7 +223,7 @@ def read_factor(name: str, given: Any, study: Table, listed: list[Any] | None = 
 
 
 def _only(given: Mapping[str, Any], allowed: Sequence[str], key: str, why: str) -> None:
-    if extra := [word for word in given if word not in ("sets", *allowed)]:
+    if extra := [word for word in given if word not in ("sets", "measured", *allowed)]:
         raise bad(f"{key}.{extra[0]}", f"{why}; remove it")
 
 

@@ -1,6 +1,7 @@
 """The contract that every geometry kind keeps."""
 
 import builtins
+from dataclasses import replace
 
 import pytest
 
@@ -9,6 +10,8 @@ from meshing.errors import GmshUnavailableError
 from meshing.kind import geometry_kinds
 from meshing.session import load_gmsh
 from solvers.stress.elasticity import solve
+from solvers.stress.forces import unit_forces
+from solvers.stress.loads import EXTRAS
 from sweep import Study, examples
 from tests.parts import ALUMINA
 
@@ -17,11 +20,17 @@ from tests.parts import ALUMINA
 def test_its_example_meshes_and_carries_every_declared_load(kind):
     studies = (Study.load(name).to_dict()["geometry"] for name in examples.files())
     dimensions = next(geometry for geometry in studies if geometry.pop("kind") == kind.name)
-    mesh = build_mesh(kind.section(dimensions))
+    loads = {load.name for load in kind.loads}
+    bore = {"bore_radius": 1} if "bore_radius" in dimensions else {}
+    mesh = build_mesh(kind.section(dimensions | bore)).with_extras(tuple(loads & set(EXTRAS)))
     assert set(mesh.regions) <= set(kind.regions)
-    field = solve(mesh, [ALUMINA] * len(mesh.regions), 2)
-    assert set(field.loads) == {"heating", *(load.name for load in kind.loads)}
+    field = solve(mesh, [replace(ALUMINA, density=3900)] * len(mesh.regions), 3)
+    assert set(field.loads) == {"heating", *loads}
     assert abs(field.displacement).max(axis=(0, 1)).all()
+    # No load may lean on a pin, which is there only to stop rigid motion.
+    forces = unit_forces(field.space, [3900] * len(mesh.regions))
+    for _, _, way in mesh.conditions.pins:
+        assert (abs(forces[:, way].sum(axis=0)) <= 1e-6 * abs(forces).sum(axis=(0, 1))).all()
 
 
 def test_missing_system_libraries_are_named(monkeypatch):

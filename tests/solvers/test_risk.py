@@ -161,4 +161,4 @@ def test_a_value_does_not_depend_on_what_was_asked_before(joint):
     joint.converge(flaws("ceramic", 24, "shetty-penny"), COOLED, 1e-6)
     asked = (flaws("ceramic", 6, "shetty-penny"), COOLED, 0.01)
     assert joint.converge(*asked) == fresh.converge(*asked)
-    assert max(fresh.displacements) < max(joint.displacements)
+    assert fresh.solutions.depth(()) < joint.solutions.depth(())

@@ -1,0 +1,227 @@
+"""Yielding and temperature, against closed forms and CalculiX."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.calculix import POINTS, cool
+from meshing.build import build_mesh
+from meshing.conditions import Conditions
+from meshing.sizing import Density
+from solvers.errors import SolveError
+from solvers.history.plasticity import Plastic, Response
+from solvers.history.properties import Material, blend
+from solvers.history.solutions import Histories, density_for
+from solvers.ladder import Ladder
+from solvers.risk.integral import Divergence
+from solvers.risk.level import Level
+from solvers.stress.loads import loading_of
+from sweep.study.materials import built_in
+from sweep.study.properties import material_of
+from tests.parts import ALUMINA, COPPER, butt_joint, flaws, linear, rectangle, section, stress_at
+from tests.services import need
+
+E, YIELD = 2e5, 200.0
+STEEL = Material(E, 0.3, 1e-5, yield_stress=YIELD)
+CURVE = ((0.0, YIELD), (0.002, 300.0), (0.01, 340.0))
+
+
+def last_stress(mesh, materials, loads, cooling=(20, 20), order=5):
+    field = Histories(mesh, materials, *cooling).field(order, loading_of(loads))
+    return field, *stress_at(field, field.moments({}).amounts[-1])
+
+
+@pytest.mark.parametrize(("strains", "plane_stress"), [(4, False), (4, True), (6, False)])
+@pytest.mark.parametrize(
+    "hardening", [{"hardening_modulus": 3e3}, {"hardening_curve": CURVE, "kinematic_modulus": 5e3}]
+)
+def test_the_tangent_is_the_derivative_of_the_stress(hardening, strains, plane_stress):
+    flow, random = replace(STEEL, **hardening).flow(20), np.random.default_rng(1)
+    first, second, nudge = random.normal(size=(3, 200, strains)) * random.uniform(0, 4e-3, (200, 1))
+    rest = Plastic(np.zeros((200, strains)), np.zeros(200))
+    before = Response(flow, first, rest, plane_stress).after
+    low, here, high = (
+        Response(flow, second + s * nudge, before, plane_stress) for s in (-1e-4, 0, 1e-4)
+    )
+    assert 0.3 < (here.flowed > 0).mean() < 1
+    change = np.einsum("nst,nt->ns", here.tangent(), nudge)
+    assert (high.stress - low.stress) / 2e-4 == pytest.approx(change, abs=0.02)
+    assert here.tangent(here.stress) == pytest.approx(here.tangent(), abs=1e-6)
+
+
+HELD = {"mirrors": (("left", 0), ("bottom", 1), ("top", 1))}
+
+
+@pytest.mark.parametrize("model", ["axisymmetric", "plane-stress"])
+@pytest.mark.parametrize(
+    ("hardening", "cooled", "warmed"),
+    [
+        ({}, 200, -200),
+        # Strains of 0.005 and back to 0, with E H / (E + H) = 4e4.
+        ({"hardening_modulus": 5e4}, 360, -416),
+        ({"kinematic_modulus": 5e4}, 360, -160),
+        ({"hardening_curve": CURVE}, 300 + 5e3 * 300 / 205e3, None),
+        ({"yield_stress": ((20.0, 200.0), (520.0, 50.0))}, 200, -50),
+    ],
+)
+def test_a_held_bar_is_cooled_and_warmed_again(hardening, cooled, warmed, model):
+    mesh, metal = build_mesh(rectangle(0, 1, 2, model, **HELD)), [replace(STEEL, **hardening)]
+    for loads, expected in (({}, cooled), ({"cooling": -500}, warmed))[: 2 if warmed else 1]:
+        stress = last_stress(mesh, metal, loads, (520, 20), 3)[3]
+        assert np.abs(stress - [0, expected, 0, 0]).max() < 0.01
+
+
+def thick_tube():
+    conditions = Conditions(
+        "axisymmetric", mirrors=(("bottom", 1), ("top", 1)), tractions=(("pressure", "left", -1.0),)
+    )
+    part = replace(rectangle(10, 20, 2, "axisymmetric"), conditions=conditions)
+    return build_mesh(part, Density(largest=0.08, convex_rings=1))
+
+
+def test_the_thick_tube():
+    """Hill's incompressible tube in plane strain, yielded out to the radius c."""
+    k, c = YIELD / math.sqrt(3), 15.0
+    pressure = k * (2 * math.log(c / 10) + 1 - c**2 / 400)
+    _, r, _, stress = last_stress(
+        thick_tube(), [replace(STEEL, poisson_ratio=0.4999)], {"pressure": pressure}
+    )
+    radial = np.where(r < c, -pressure + 2 * k * np.log(r / 10), k * c**2 * (1 / 400 - 1 / r**2))
+    hoop = radial + 2 * k * np.minimum(c**2 / r**2, 1)
+    away = np.abs(r - c) > 1
+    assert (
+        np.abs(stress[away][:, [0, 2]] - np.column_stack([radial, hoop])[away]).max() < 2e-3 * YIELD
+    )
+
+
+def test_the_tube_collapses_at_its_limit_without_locking():
+    limit = 2 * YIELD / math.sqrt(3) * math.log(2)
+    field = last_stress(thick_tube(), [STEEL], {"pressure": 0.995 * limit}, order=4)[0]
+    assert field.yielded.mean() > 0.8
+    for order in (2, 4):
+        with pytest.raises(SolveError, match=r"collapses at about (79|80)% of the load"):
+            last_stress(thick_tube(), [STEEL], {"pressure": 1.25 * limit}, order=order)
+
+
+def test_the_torsion_bar():
+    """An elastic core of radius c carries τ = k r / c, and twists by k / (G c) a unit of length."""
+    k, c = YIELD / math.sqrt(3), 3.0
+    torque = 2 / 3 * math.pi * k * (125 - c**3 / 4)
+    mesh = build_mesh(section("rod", radius=5, length=40), Density(largest=0.03))
+    # The ends' shear grows with the radius, beyond k, so there the metal needs to harden.
+    metal = replace(STEEL, hardening_curve=((0.0, YIELD), (0.002, YIELD), (0.003, 2 * YIELD)))
+    field, r, y, stress = last_stress(mesh, [metal], {"torque": torque}, order=4)
+    middle = (np.abs(y - 20) < 5) & (np.abs(r - c) > 1.2)
+    assert stress[middle, 4] == pytest.approx(k * np.minimum(r[middle] / c, 1), abs=0.01 * k)
+    turned = field.displacement[field.space.nodes, 2, -1].ravel()
+    rim = (np.abs(y - 20) < 8) & (r > 4.999)
+    assert np.polyfit(y[rim], turned[rim] / 5, 1)[0] == pytest.approx(k * 2.6 / (E * c), rel=5e-3)
+
+
+def test_a_mean_expansion_is_taken_from_its_reference():
+    """A true coefficient of a + b T has the mean a + b (T + T0) / 2 from T0."""
+    exact = 8e-6 * (20 - 800) + 1e-8 * (20**2 - 800**2) / 2
+    for reference in (0, 20, 300):
+        table = tuple((at, 8e-6 + 1e-8 * (at + reference) / 2) for at in (0.0, 1000.0))
+        material = Material(((20.0, E), (800.0, E / 2)), 0.3, table, expansion_reference=reference)
+        mesh = build_mesh(rectangle(0, 1, 2, "axisymmetric", **HELD))
+        assert last_stress(mesh, [material], {}, (800, 20), 2)[3][:, 1] == pytest.approx(-E * exact)
+        mixed = blend(Material(E, 0.2, 5e-6), material, 0.25)
+        assert mixed.thermal_strain(20, 800) == pytest.approx(0.25 * exact - 0.75 * 780 * 5e-6)
+
+
+def plain(elastic, **changes):
+    return replace(Material(**vars(elastic)), **changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"yield_stress": 1e9},
+        {
+            "youngs_modulus": ((20.0, 130e3), (120.0, 120e3)),
+            "poisson_ratio": ((20.0, 0.3), (120.0, 0.33)),
+        },
+    ],
+)
+def test_without_yielding_the_history_ends_in_the_linear_risk(changes):
+    mesh, loads = build_mesh(butt_joint()), {"heating": -100, "tension": 100, "torque": 2e5}
+    followed = Ladder(Histories(mesh, [plain(ALUMINA), plain(COPPER, **changes)], 120, 20))
+    superposed = linear(mesh.with_extras(("torque",)), [ALUMINA, COPPER])
+    for population in (flaws("ceramic", 15), flaws(("ceramic", "metal"), 8)):
+        found, expected = (one.converge(population, loads, 0.01) for one in (followed, superposed))
+        assert found.log_integral == pytest.approx(expected.log_integral, abs=0.005)
+        assert found.log_made == pytest.approx(expected.log_made, abs=0.01)
+    critical = followed.converge(flaws("ceramic", 30), loads, 0.01).critical_m
+    assert critical == pytest.approx(25.7, abs=0.05) if "yield_stress" in changes else critical < 25
+
+
+def test_a_corner_is_judged_from_the_solution():
+    """Hardening makes the metal soft and incompressible, and s far larger than the elastic 0.08."""
+    mesh = build_mesh(butt_joint(5), density_for(("ceramic",)))
+    hardens, flows = (
+        Ladder(
+            Histories(
+                mesh, [plain(ALUMINA), plain(COPPER, yield_stress=60, hardening_modulus=h)], 800, 20
+            )
+        )
+        for h in (3000, 0)
+    )
+    found = hardens.converge(flaws("ceramic", 12), {"heating": -780}, 0.05)
+    assert isinstance(found, Divergence)
+    assert found.measured
+    assert found.exponent == pytest.approx(0.405, abs=0.1)  # of a rigid wedge on a soft one
+    assert flows.converge(flaws("ceramic", 12), {"heating": -780}, 0.05).error < 0.05
+
+
+def test_a_measured_tail_agrees_with_the_modes_of_an_elastic_corner():
+    mesh, population = build_mesh(butt_joint()), flaws("ceramic", 22)
+    corners = tuple(replace(corner, place="mirror") for corner in mesh.corners)
+    exact, measured = (
+        linear(one, [ALUMINA, COPPER]).converge(population, {"heating": -100}, 0.01)
+        for one in (mesh, replace(mesh, corners=corners))
+    )
+    assert abs(measured.log_integral - exact.log_integral) < min(measured.error, 0.02)
+
+
+def located(mesh, places):
+    """The straight elements that hold some points, and where in them."""
+    corners = mesh.origins[:, None] + mesh.offsets[:, :3]
+    inverse = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    local = np.einsum("ped,edr->per", places[:, None] - corners[:, 0], inverse)
+    elements = np.minimum(local.min(axis=-1), 1 - local.sum(axis=-1)).argmax(axis=1)
+    return elements, local[np.arange(len(places)), elements, None]
+
+
+def test_a_cup_joint_against_calculix():
+    need("ccx")
+    names = ("sintered-silicon-nitride", "annealed-copper", "annealed-nickel", "mild-steel")
+    materials = [material_of(name, built_in()[name], {}) for name in names]
+    sizes = {
+        "radius": 6.35,
+        "metal_radius": 9.73,
+        "braze_length": 5,
+        "gap": 1,
+        "ceramic_height": 6,
+        "metal_height": 4,
+    }
+    part = section("cup-joint", **sizes, braze_thickness=0.3, interlayer_thickness=0.8)
+    fine = Density(growth=0.45, largest=0.03, ratio=0.5, depth=0.1, focus=("ceramic",))
+    theirs, _ = cool(build_mesh(part, fine), materials, 780, 20, 40)
+    frame = theirs.space.frame(theirs.space.elements, POINTS)
+    away = Level(theirs).clearance(theirs.mesh.origins[:, None], frame.offsets).min(axis=1) > 1
+    # In plastic flow its quadratic triangles have a pressure that swings about each one's mean.
+    volumes = (frame.area * frame.x)[away, :, None]
+    places = (theirs.mesh.origins[:, None] + frame.offsets)[away].reshape(-1, 2)
+    ours = Histories(build_mesh(part, density_for(("ceramic",))), materials, 780, 20).field(5, ())
+    found = ours.stress(*located(ours.mesh, places))[1][..., -1].reshape(-1, 3, 4)
+    found, expected = (
+        (volumes * s).sum(axis=1) / volumes.sum(axis=1) for s in (found, theirs.values[away])
+    )
+    for region in range(4):
+        mine = theirs.mesh.region_of[away] == region
+        gap = np.abs(found - expected)[mine].max() / np.abs(expected[mine]).max()
+        print(names[region], gap)
+        assert gap < 0.02
