@@ -54,8 +54,8 @@ def _meshed_parts(view: _View, owners: Ints, cutoff: float) -> list[Part]:
     def locate(owners: Ints, points: Floats) -> Floats:
         return mesh.map(owners, points)[0]
 
-    def clearance(owners: Ints, points: Floats) -> Floats:
-        return level.clearance(mesh.origins[owners, None], locate(owners, points)) - cutoff
+    def outside_each(owners: Ints, points: Floats) -> Floats:
+        return level.distances(mesh.origins[owners, None], locate(owners, points)) - cutoff
 
     cells = whole_cells(owners)
     parts: list[Part] = []
@@ -70,7 +70,7 @@ def _meshed_parts(view: _View, owners: Ints, cutoff: float) -> list[Part]:
             )
     if cutoff and any(corner.excludable for corner in mesh.corners):
         untouched, cut, points, weights = clip_triangles(
-            owners, cells, locate, clearance, cutoff, level.order + 1
+            owners, cells, locate, outside_each, cutoff, level.order + 1
         )
         owners, cells = owners[untouched], cells[untouched]
         if len(cut):

@@ -106,24 +106,30 @@ def _lone_first(outside: np.ndarray) -> Ints:
 
 
 def clip_triangles(
-    owners: Ints, cells: Floats, locate: Level, clearance: Level, radius: float, count: int
+    owners: Ints, cells: Floats, locate: Level, outside_each: Level, radius: float, count: int
 ) -> tuple[np.ndarray, Ints, Floats, Floats]:
     """Leave discs of `radius` out of (n, 3, 2) reference triangles in the elements `owners`.
 
-    `locate` maps reference points to the plane, and `clearance` to their distance outside the
-    discs. Returns which cells are untouched, and for the pieces of the others their elements,
-    (n, q, 2) reference points and (n, q) reference weights. Each piece has points of no weight
-    too, on its outline, where the stress peaks.
+    `locate` maps reference points to the plane, and `outside_each` to their (discs, n, q)
+    distances outside the discs. Returns which cells are untouched, and for the pieces of the others
+    their elements, (n, q, 2) reference points and (n, q) reference weights. Each piece has points
+    of no weight too, on its outline, where the stress peaks.
     """
+
+    def clearance(owners: Ints, points: Floats) -> Floats:
+        return outside_each(owners, points).min(axis=0)
+
     untouched = None
     whole, cut = [], []
     while len(owners):
         places = locate(owners, cells)
         sides = np.linalg.norm(places - np.roll(places, 1, axis=1), axis=-1)
         size = sides.max(axis=1)
-        values = clearance(owners, cells)
+        each = outside_each(owners, cells)
+        values = each.min(axis=0)
         outside = values > 0
-        small = size <= radius / 2
+        # Where two circles cross, what is left has a spike, in which the risk may gather.
+        small = (size <= radius / 2) & ((each.min(axis=2) < size / 2).sum(axis=0) < 2)
         # A circle can bulge through a side whose ends are both outside it, but only this far.
         nearer_end = np.minimum(values, np.roll(values, 1, axis=1))
         pierced = ((nearer_end > 0) & (nearer_end < sides**2 / (6 * radius))).any(axis=1)

@@ -72,12 +72,14 @@ class Level:
 
     def clearance(self, origins: Floats, offsets: Floats) -> Floats:
         """The distance of `origins + offsets` from the nearest excludable corner."""
-        found = np.full(offsets.shape[:-1], np.inf)
-        for corner in self.mesh.corners:
-            if corner.excludable:
-                away = (origins - corner.position) + offsets
-                found = np.minimum(found, np.hypot(away[..., 0], away[..., 1]))
-        return found
+        return self.distances(origins, offsets).min(axis=0, initial=np.inf)
+
+    def distances(self, origins: Floats, offsets: Floats) -> Floats:
+        """(corners, ...): the same from each of them."""
+        away = [(origins - c.position) + offsets for c in self.mesh.corners if c.excludable]
+        return np.array([np.hypot(a[..., 0], a[..., 1]) for a in away]).reshape(
+            len(away), *offsets.shape[:-1]
+        )
 
 
 def depth_panels(exponent: float) -> Floats:

@@ -116,10 +116,10 @@ class _Facets:
         edges = np.linspace(0, 1, _PIECES + 1)
         self._owners = np.repeat(np.arange(len(self._elements)), _PIECES)
         self._ends = np.tile(np.column_stack([edges[:-1], edges[1:]]), (len(self._elements), 1))
-        if cutoff:
-            self._owners, self._ends = clip_intervals(
-                self._owners, self._ends, lambda *at: self._places(*at)[2] - cutoff
-            )
+        for corner in level.mesh.corners:
+            if cutoff and corner.excludable:
+                outside = partial(self._outside, corner.position, cutoff)
+                self._owners, self._ends = clip_intervals(self._owners, self._ends, outside)
 
     def samples(self, amounts: Floats) -> Samples:
         series, gap = (np.tensordot(amounts, part, 1) for part in (self._series, self._gap))
@@ -151,6 +151,13 @@ class _Facets:
             doubt=doubt,
             tensor=tensor,
         )
+
+    def _outside(
+        self, centre: tuple[float, float], radius: float, owners: Ints, along: Floats
+    ) -> Floats:
+        mesh, elements = self._level.mesh, self._elements[owners]
+        offsets, _ = mesh.map(elements, on_facets(self._facets[owners], along))
+        return np.linalg.norm((mesh.origins[elements, None] - centre) + offsets, axis=-1) - radius
 
     def _places(self, owners: Ints, along: Floats) -> tuple[Floats, Floats, Floats]:
         """Area per unit of `along`, position and clearance."""

@@ -13,7 +13,7 @@ from solvers.ladder import Estimate
 from solvers.material import Elastic
 from solvers.risk.flaws import flaw_kinds
 from solvers.risk.integral import Divergence
-from tests.parts import ALUMINA, COPPER, STEEL, butt_joint, disk, flaws, integral, linear
+from tests.parts import ALUMINA, COPPER, STEEL, butt_joint, disk, flaws, integral, linear, section
 
 COOLED = {"heating": -100.0}
 BOND = ("ceramic", "metal")
@@ -162,3 +162,15 @@ def test_a_value_does_not_depend_on_what_was_asked_before(joint):
     asked = (flaws("ceramic", 6, "shetty-penny"), COOLED, 0.01)
     assert joint.converge(*asked) == fresh.converge(*asked)
     assert fresh.solutions.depth(()) < joint.solutions.depth(())
+
+
+def test_cut_offs_that_overlap():
+    """Two half discs of radius 0.3, with centres 0.4 apart, leave a lens out only once."""
+    part = section(
+        "bend-bar", outer_span=4, width=1, height=0.8, layer_thickness=0.2, model="plane-strain"
+    )
+    ladder = linear(build_mesh(part), [ALUMINA] * 2)
+    found = ladder.converge(flaws("bar", 4, cutoff=0.3), {"heating": -1}, 1e-3)
+    segment = 0.09 * math.acos(2 / 3) - 0.2 * math.sqrt(0.05)
+    removed = 2 * (math.pi * 0.09 / 4 - segment / 2)
+    assert integral(found, 4, 370e3 * 7.9e-6) == pytest.approx(2 * (2.8 * 0.4 - removed), rel=1e-5)
