@@ -1,4 +1,4 @@
-"""Cool an axisymmetric part in CalculiX, with quadratic triangles (CAX6) and small strains."""
+"""Run CalculiX, and cool an axisymmetric part in it, with quadratic triangles (CAX6) and small strains."""
 
 import os
 import subprocess
@@ -39,27 +39,31 @@ class Cooled(Field):
         return self.space.frame(elements, points), (weights @ self.values[elements])[..., None]
 
 
-def cool(
-    mesh: Mesh, materials: Sequence[Material], start: float, end: float, increments: int
-) -> tuple[Cooled, float]:
-    """The stress, and the seconds that CalculiX took."""
-    space = Space(mesh, 2)
+def run(deck: Iterator[str], cores: str = "1") -> tuple[str, float]:
+    """What it printed to its .dat file, and the seconds that it took."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "part.inp").write_text(
-            "\n".join(_deck(space, materials, start, end, increments))
-        )
+        Path(folder, "part.inp").write_text("\n".join(deck))
         started = time.perf_counter()
         done = subprocess.run(
             ["ccx", "part"],
             cwd=folder,
-            env=os.environ | {"OMP_NUM_THREADS": "1"},
+            env=os.environ | {"OMP_NUM_THREADS": cores},
             capture_output=True,
             text=True,
         )
         seconds = time.perf_counter() - started
         if "Job finished" not in done.stdout:
             raise RuntimeError(done.stdout[-2000:])
-        _, last = Path(folder, "part.dat").read_text().rsplit("stresses", 1)
+        return Path(folder, "part.dat").read_text(), seconds
+
+
+def cool(
+    mesh: Mesh, materials: Sequence[Material], start: float, end: float, increments: int
+) -> tuple[Cooled, float]:
+    """The stress, and the seconds that CalculiX took."""
+    space = Space(mesh, 2)
+    printed, seconds = run(_deck(space, materials, start, end, increments))
+    _, last = printed.rsplit("stresses", 1)
     # Each triangle becomes a wedge with three layers of points. The middle one is the section.
     values = np.loadtxt(last.splitlines()[1:]).reshape(-1, 9, 8)[:, 3:6, 2:6]
     return Cooled(space, [material.at(end) for material in materials], values), seconds

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshing.errors import MeshError
+from meshing.edges import grade_edges
+from meshing.errors import MeshError, described
 from meshing.grading import grade
 from meshing.mesh import Corner, Mesh
 from meshing.section import Section
-from meshing.simplex import nodes
+from meshing.simplex import Ints, nodes
 from meshing.sizing import Density, Sizing
+from meshing.solids import solid_mesh
 from meshing.triangulation import triangulate
 
 VERSION = 1
@@ -22,8 +24,11 @@ _SMALLEST = 1e-11
 _FEWEST_RINGS = 6
 
 
-def build_mesh(section: Section, density: Density | None = None) -> Mesh:
+def build_mesh(section: Section, density: Density | None = None, quarters: int = 1) -> Mesh:
+    """`quarters` is how much of a turn a revolved solid needs."""
     density = density or Density()
+    if section.solid:
+        return graded_solid(solid_mesh(section, density, quarters), density)
     sizing = Sizing(section, density)
     mesh = triangulate(section, sizing)
     # Stress is bounded at a convex vertex, but not smooth, and edge flaws take it just there.
@@ -33,33 +38,51 @@ def build_mesh(section: Section, density: Density | None = None) -> Mesh:
                 mesh, (vertex.real, vertex.imag), density.convex_rings, density.ratio
             )
     for notch in section.notches:
-        depth = max(density.depth, _SMALLEST * section.extent / sizing.fan_radius[notch.position])
-        rings = max(round(math.log(depth) / math.log(density.ratio)), _FEWEST_RINGS)
-        deep = density.looks_at(section.regions_at(notch.position))
         wedges = tuple(
             (section.regions.index(section.outlines[sector.outline][0]), sector.start, sector.angle)
             for sector in notch.sectors
         )
         position = (notch.position.real, notch.position.imag)
-        mesh, *graded = grade(mesh, position, rings if deep else density.far_rings, density.ratio)
-        corner = Corner(
-            position,
-            wedges,
-            notch.excludable,
-            graded[0],
-            graded[1],
-            density.ratio,
-            notch.place,
-            deep,
-        )
-        mesh = replace(mesh, corners=(*mesh.corners, corner))
-    _refuse_inverted(mesh)
+        share = sizing.fan_radius[notch.position] / section.extent
+        mesh = with_corner(mesh, position, wedges, notch.excludable, notch.place, share, density)
+    refuse_inverted(mesh)
     return mesh
 
 
-def _refuse_inverted(mesh: Mesh) -> None:
-    _, tangents = mesh.map(np.arange(len(mesh.cells)), nodes(mesh.order))
-    inverted = np.flatnonzero((np.linalg.det(tangents) <= 0).any(axis=1))
-    if len(inverted):
-        x, y = mesh.origins[inverted[0]] + mesh.offsets[inverted[0]].mean(axis=0)
-        raise MeshError(f"the mesh has an inverted element near x = {x:g} mm, y = {y:g} mm")
+def with_corner(
+    mesh: Mesh,
+    position: tuple[float, float],
+    wedges: tuple[tuple[int, float, float], ...],
+    excludable: bool,
+    place: str,
+    share: float,
+    density: Density,
+) -> Mesh:
+    """`share` is the size of the elements at the corner, over that of the part."""
+    depth = max(density.depth, _SMALLEST / share)
+    count = max(round(math.log(depth) / math.log(density.ratio)), _FEWEST_RINGS)
+    deep = density.looks_at({mesh.regions[region] for region, _, _ in wedges})
+    mesh, rings, tips = grade(mesh, position, count if deep else density.far_rings, density.ratio)
+    corner = Corner(position, wedges, excludable, rings, tips, density.ratio, place, deep)
+    return replace(mesh, corners=(*mesh.corners, corner))
+
+
+def graded_solid(mesh: Mesh, density: Density) -> Mesh:
+    """Slender rings may not survive the lower order of the first level. Then all take that."""
+    refuse_inverted(mesh)
+    graded = grade_edges(mesh, density)
+    if len(inverted(graded)) or len(inverted(graded.at_most(2))):
+        graded = grade_edges(mesh.at_most(2), density)
+    refuse_inverted(graded)
+    return graded
+
+
+def inverted(mesh: Mesh) -> Ints:
+    _, tangents = mesh.map(np.arange(len(mesh.cells)), nodes(mesh.order, mesh.dimension))
+    return np.flatnonzero((np.linalg.det(tangents) <= 0).any(axis=1))
+
+
+def refuse_inverted(mesh: Mesh) -> None:
+    if len(wrong := inverted(mesh)):
+        place = described(mesh.vertices[wrong[0]].mean(axis=0))
+        raise MeshError(f"the mesh has an inverted element near {place}")

@@ -1,5 +1,7 @@
 """What can go wrong between a part's dimensions and its mesh."""
 
+from collections.abc import Iterable
+
 
 class DimensionError(ValueError):
     """The dimensions describe no part. `key` names the one to change."""
@@ -20,3 +22,10 @@ class GmshUnavailableError(RuntimeError):
 def require_less(key: str, value: float, other: str, bound: float) -> None:
     if value >= bound:
         raise DimensionError(key, f"{value:g} mm must be less than {other}, {bound:g} mm")
+
+
+def described(position: Iterable[float]) -> str:
+    words = (
+        f"{axis} = {round(value, 9) + 0:g}" for axis, value in zip("xyz", position, strict=False)
+    )
+    return f"{', '.join(words)} mm"

@@ -64,6 +64,7 @@ def grade(
         origins=extended(mesh.origins, np.array(position), np.tile(position, (added, 1))),
         offsets=extended(mesh.offsets, offsets[:, -1], offsets[:, :-1]),
         region_of=extended(mesh.region_of, regions, np.repeat(regions, 2 * rings)),
+        marks=None if mesh.marks is None else np.pad(mesh.marks, (0, fresh.size)),
         face_of=extended(
             mesh.face_of, np.column_stack([np.full_like(apex, -1), along_b, along_a]), ring_faces
         ),

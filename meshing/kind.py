@@ -1,12 +1,13 @@
 """What a geometry kind declares. Each module of `meshing.kinds` holds one, as `KIND`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
 from meshing.discovery import declarations
 from meshing.errors import DimensionError
+from meshing.loads import ROUND_MODEL
 from meshing.parameter import Parameter
 from meshing.section import Section
 
@@ -17,6 +18,8 @@ THINNEST = 1e-6
 @dataclass(frozen=True)
 class GeometryKind:
     """`draw` takes the dimensions by name, and raises `DimensionError` if they do not fit.
+    A kind without it takes its shape from the study, or from `describe`: a function of the
+    dimensions that gives the [geometry] table of a `custom` part.
 
     `optional` names, for each region that may be absent, the dimension that is 0 then.
     Raise `version` whenever `draw` gives another section for the same dimensions.
@@ -27,8 +30,9 @@ class GeometryKind:
     dimensions: tuple[Parameter, ...]
     regions: tuple[str, ...]
     loads: tuple[Parameter, ...]
-    draw: Callable[..., Section]
+    draw: Callable[..., Section] | None = None
     optional: Mapping[str, str] = field(default_factory=dict)
+    describe: Callable[..., Mapping[str, Any]] | None = None
     version: int = 1
 
     def section(self, dimensions: Mapping[str, Any]) -> Section:
@@ -46,7 +50,12 @@ class GeometryKind:
                     f"{length:g} mm is too thin to mesh beside a {largest} of "
                     f"{lengths[largest]:g} mm; use at least {least:g} mm",
                 )
-        return self.draw(**dimensions)
+        solid = dimensions.get("model") == "3d"
+        if ROUND_MODEL in self.dimensions:
+            del dimensions["model"]
+        assert self.draw
+        section = self.draw(**dimensions)
+        return replace(section, solid=True) if solid else section
 
 
 @cache

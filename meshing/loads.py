@@ -14,8 +14,32 @@ def force(meaning: str) -> Parameter:
 
 
 def plane_model(default: str) -> Parameter:
-    choices = ("plane-strain", "plane-stress")
-    return Parameter("model", "two-dimensional idealisation", default=default, choices=choices)
+    choices = ("plane-strain", "plane-stress", "3d")
+    return Parameter("model", "idealisation, or none", default=default, choices=choices)
+
+
+ROUND_MODEL = Parameter(
+    "model",
+    "`bending` and `shear` need `3d`",
+    default="axisymmetric",
+    choices=("axisymmetric", "3d"),
+)
+BENDING = Parameter(
+    "bending",
+    "moment about z on both ends, which stretches the side at +x",
+    "torque",
+    0.0,
+    minimum=-1e15,
+    maximum=1e15,
+)
+SHEAR = Parameter(
+    "shear",
+    "force along x on the upper end, with the moments that leave none at y = 0",
+    "force",
+    0.0,
+    minimum=-1e12,
+    maximum=1e12,
+)
 
 
 TORQUE = Parameter(

@@ -1,5 +1,6 @@
-"""A mesh of curved triangles, with its named regions, faces, interfaces and corners."""
+"""A mesh of curved triangles or tetrahedra, with its regions, faces, interfaces and corners."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from meshing.conditions import Conditions, frozen
-from meshing.simplex import Floats, Ints, interpolate, nodes, shape_functions
+from meshing.simplex import Floats, Ints, facet_vertices, interpolate, nodes, shape_functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,38 @@ class Corner:
 
 
 @dataclass(frozen=True, eq=False)
+class Edges:
+    """The lines of a solid along which stress may be singular, and the rings around them.
+
+    lines: (segments, points, 3) along each. wedges: (segments, most, 2) region and angle, in
+        order, with angles of 0 to fill up. places: (segments,) index into `PLACES`.
+    ring: (elements,) from 0 outermost to `rings` for those that touch a line, or -1.
+    segment: (elements,) the nearest. radius: (elements, 4) of their vertices, where that of the
+        outermost ring is 1. Each ring's is `ratio` times that of the one around it.
+    """
+
+    lines: Floats
+    wedges: Floats
+    places: Ints
+    ring: Ints
+    segment: Ints
+    radius: Floats
+    rings: int
+    ratio: float
+
+
+PLACES = ("outside", "inside", "mirror", "mirrors", "held", "within held")
+
+
+@dataclass(frozen=True, eq=False)
 class Mesh:
     """Nodes are kept as origin plus offset, so that tiny elements keep their digits.
 
-    cells: (elements, 3) vertex numbers, counter-clockwise.
-    origins: (elements, 2). offsets: (elements, nodes, 2), in the order of `simplex.lattice`.
+    cells: (elements, d + 1) vertex numbers, counter-clockwise or right-handed.
+    origins: (elements, d). offsets: (elements, nodes, d), in the order of `simplex.lattice`.
     region_of: (elements,) index into `regions`.
-    face_of: (elements, 3) index into `faces` of each facet, or -1.
+    face_of: (elements, d + 1) index into `faces` of each facet, or -1.
+    marks: (vertices,) bit i for those on the curves or points of `marked[i]`.
     """
 
     order: int
@@ -53,6 +79,28 @@ class Mesh:
     face_of: Ints
     conditions: Conditions
     corners: tuple[Corner, ...] = ()
+    edges: Edges | None = None
+    marked: tuple[str, ...] = ()
+    marks: Ints | None = None
+
+    @property
+    def dimension(self) -> int:
+        return self.origins.shape[1]
+
+    @cached_property
+    def vertices(self) -> Floats:
+        """(elements, d + 1, d)."""
+        return self.origins[:, None] + self.offsets[:, : self.dimension + 1]
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """(elements, d + 1): element * (d + 1) + facet on the other side of each facet, or -1."""
+        corners = np.sort(self.cells[:, facet_vertices(self.dimension)]).reshape(-1, self.dimension)
+        order = np.lexsort(corners.T)
+        (same,) = np.nonzero((corners[order[1:]] == corners[order[:-1]]).all(axis=1))
+        found = np.full(len(corners), -1)
+        found[order[same]], found[order[same + 1]] = order[same + 1], order[same]
+        return found.reshape(self.cells.shape)
 
     def region(self, name: str) -> Ints:
         """The elements of a region."""
@@ -60,12 +108,17 @@ class Mesh:
 
     def face(self, name: str) -> tuple[Ints, Ints]:
         """The elements along a face, and which of their facets lies on it."""
-        elements, facets = np.nonzero(self.face_of == self.faces.index(name))
+        elements, facets = np.nonzero(np.isin(self.face_of, self.face_numbers([name])))
         return elements, facets
+
+    def face_numbers(self, names: Iterable[str]) -> list[int]:
+        """An entry of `faces` has the names of all faces that overlap there, joined by |."""
+        wanted = set(names)
+        return [number for number, face in enumerate(self.faces) if wanted & set(face.split("|"))]
 
     def surface(self, region: str) -> tuple[Ints, Ints]:
         """The elements and facets of a region that are neither bonded nor on a mirror."""
-        mirrors = [self.faces.index(face) for face, _ in self.conditions.mirrors]
+        mirrors = self.face_numbers(face for face, _ in self.conditions.mirrors)
         free = (self.face_of >= 0) & ~np.isin(self.face_of, mirrors)
         elements, facets = np.nonzero(
             free & (self.region_of == self.regions.index(region))[:, None]
@@ -74,13 +127,12 @@ class Mesh:
 
     def interface(self, first: str, second: str) -> tuple[Ints, Ints]:
         """(2, n) elements and facets on either side; they run in opposite directions."""
-        start, end = self.cells[:, [1, 2, 0]], self.cells[:, [2, 0, 1]]
-        count = self.cells.max() + 1
-        near, far = self.region(first), self.region(second)
-        _, i, j = np.intersect1d(
-            (start * count + end)[near], (end * count + start)[far], return_indices=True
+        near, far = (self.region_of == self.regions.index(name) for name in (first, second))
+        across, facing = np.divmod(self.neighbours, self.dimension + 1)
+        elements, facets = np.nonzero(near[:, None] & (across >= 0) & far[across])
+        return np.stack([elements, across[elements, facets]]), np.stack(
+            [facets, facing[elements, facets]]
         )
-        return np.stack([near[i // 3], far[j // 3]]), np.stack([i % 3, j % 3])
 
     @cached_property
     def bonded(self) -> list[tuple[str, str]]:
@@ -88,9 +140,9 @@ class Mesh:
         return [pair for pair in combinations(self.regions, 2) if self.interface(*pair)[0].size]
 
     def map(self, elements: Ints, points: Floats) -> tuple[Floats, Floats]:
-        """Offsets (e, q, 2) and tangents (e, q, reference axis, 2) at reference points.
+        """Offsets (e, q, d) and tangents (e, q, reference axis, d) at reference points.
 
-        `points` is (q, 2) for all elements, or (e, q, 2).
+        `points` is (q, d) for all elements, or (e, q, d).
         """
         mapped = interpolate(shape_functions(self.order, points), self.offsets[elements])
         return mapped[:, :, 0], mapped[:, :, 1:]
@@ -102,7 +154,7 @@ class Mesh:
         """This mesh with a geometry of no higher order, so that rigid motions stay exact."""
         if order >= self.order:
             return self
-        offsets = shape_functions(self.order, nodes(order))[:, 0] @ self.offsets
+        offsets = shape_functions(self.order, nodes(order, self.dimension))[:, 0] @ self.offsets
         return replace(self, order=order, offsets=offsets)
 
     def pack(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -110,8 +162,14 @@ class Mesh:
         arrays = {name: getattr(self, name) for name in _ARRAYS}
         for index, corner in enumerate(self.corners):
             arrays |= {f"rings_{index}": corner.rings, f"tips_{index}": corner.tips}
+        values: dict[str, Any] = {}
+        if self.edges:
+            arrays |= {f"edges_{name}": getattr(self.edges, name) for name in _EDGES}
+            values["edges"] = [self.edges.rings, self.edges.ratio]
+        if self.marked:
+            arrays["marks"], values["marked"] = self.marks, self.marked
         corners = [{name: getattr(corner, name) for name in _CORNER} for corner in self.corners]
-        return arrays, {
+        return arrays, values | {
             "order": self.order,
             "regions": self.regions,
             "faces": self.faces,
@@ -135,9 +193,15 @@ class Mesh:
             faces=tuple(values["faces"]),
             conditions=Conditions.from_json(values["conditions"]),
             corners=corners,
+            edges=Edges(*(*(arrays[f"edges_{name}"] for name in _EDGES), *values["edges"]))
+            if "edges" in values
+            else None,
+            marked=tuple(values.get("marked", ())),
+            marks=arrays.get("marks"),
             **{name: arrays[name] for name in _ARRAYS},
         )
 
 
+_EDGES = ("lines", "wedges", "places", "ring", "segment", "radius")
 _CORNER = ("position", "wedges", "excludable", "ratio", "place", "deep")
 _ARRAYS = ("cells", "origins", "offsets", "region_of", "face_of")

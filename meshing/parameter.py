@@ -7,6 +7,7 @@ from typing import Literal
 Quantity = Literal[
     "number",
     "length",
+    "length or angle",
     "area",
     "volume",
     "force",

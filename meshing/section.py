@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
 
 from meshing.conditions import Conditions
+from meshing.vertices import is_smooth, place_between
 
 Point = complex
 """x + iy, in mm."""
@@ -87,7 +87,7 @@ class Sector:
 class Notch:
     """A vertex where the stress may not be smooth. `excludable`: a cut-off applies to it.
 
-    place: on the `outside`, `inside` the part, or on a `mirror` or the axis.
+    place: on the `outside`, `inside` the part, on a `mirror` or the axis, or where it is `held`.
     """
 
     position: Point
@@ -102,12 +102,14 @@ class Section:
 
     `load_edges` are the vertices where a traction jumps. `blends` are (region, first, second,
     share): the region's material is a mixture of two others', with that share of the second.
+    A `solid` part is the section revolved, if it is axisymmetric, or else drawn out along z.
     """
 
     outlines: tuple[tuple[str, tuple[Curve, ...]], ...]
     conditions: Conditions
     load_edges: tuple[Point, ...] = ()
     blends: tuple[tuple[str, str, str, float], ...] = ()
+    solid: bool = False
 
     @cached_property
     def regions(self) -> tuple[str, ...]:
@@ -156,38 +158,25 @@ class Section:
         return {self.outlines[sector.outline][0] for sector in self._vertices[vertex][1]}
 
     def _is_smooth(self, place: str, sectors: tuple[Sector, ...]) -> bool:
-        runs = [
-            (region, sum(sector.angle for sector in run))
-            for region, run in groupby(sectors, lambda sector: self.outlines[sector.outline][0])
-        ]
-        if place == "inside" and runs[1:] and runs[0][0] == runs[-1][0]:
-            runs = [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]]
-        angles = [angle for _, angle in runs]
-        if place == "outside":
-            return len(runs) == 1 and angles[0] < math.pi + _STRAIGHT
-        # With its mirror image, a right angle is a straight one.
-        straight = math.pi if place == "inside" else math.pi / 2
-        if len(runs) == 1:
-            return (
-                place == "inside"
-                or angles[0] < straight + _STRAIGHT
-                or angles[0] > math.pi - _STRAIGHT
-            )
-        return len(runs) == 2 and all(abs(angle - straight) < _STRAIGHT for angle in angles)
+        wedges = [(self.outlines[sector.outline][0], sector.angle) for sector in sectors]
+        return is_smooth(place, wedges, _STRAIGHT)
 
     @cached_property
     def _vertices(self) -> dict[Point, tuple[str, tuple[Sector, ...]]]:
         """Each one's place, and the sectors around it."""
-        mirrors = {face for face, _ in self.conditions.mirrors}
-        mirrored = {point for c in self.curves if c.face in mirrors for point in c.ends}
+        held = {face for face, _ in self.conditions.holds}
+        faces = defaultdict(list)
+        for curve in (curve for curve in self.curves if curve.face):
+            faces[curve.start].append(curve.face)
+            faces[curve.end].append(curve.face)
         leaving = [curve for _, loop in self.outlines for curve in loop]
         found = {
-            curve.start: (
-                "mirror" if curve.start in mirrored else "outside",
-                tuple(self._sectors(curve)),
+            c.start: (
+                place_between(faces[c.start], self.conditions.sliding, held),
+                tuple(self._sectors(c)),
             )
-            for curve in leaving
-            if len(self._sides[curve.ends]) == 1
+            for c in leaving
+            if len(self._sides[c.ends]) == 1
         }
         for curve in leaving:
             if curve.start not in found:

@@ -43,14 +43,20 @@ def load_gmsh() -> Any:
 
 
 @contextmanager
-def gmsh_model() -> Iterator[Any]:
-    """The gmsh module with a new, empty model, for this thread alone."""
+def gmsh_model(foreign: bool = False) -> Iterator[Any]:
+    """The gmsh module with a new, empty model, for this thread alone.
+
+    A `foreign` file can change any option, so it gets a gmsh of its own.
+    """
     gmsh = load_gmsh()
     with _lock:
+        if foreign and gmsh.isInitialized():
+            gmsh.finalize()
         if not gmsh.isInitialized():
             gmsh.initialize(readConfigFiles=False, interruptible=False)
         for name, value in _OPTIONS.items():
-            gmsh.option.setNumber(name, value)
+            if not foreign or name.startswith("General."):
+                gmsh.option.setNumber(name, value)
         gmsh.model.add("cerasweep")
         try:
             yield gmsh
@@ -60,4 +66,7 @@ def gmsh_model() -> Iterator[Any]:
             raise
         finally:
             gmsh.model.mesh.removeSizeCallback()
-            gmsh.model.remove()
+            if foreign:
+                gmsh.finalize()
+            else:
+                gmsh.model.remove()

@@ -4,7 +4,7 @@ Vertex 0 is the origin and vertex i the i-th unit vector. Facet i lies opposite 
 """
 
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,3 +69,54 @@ def on_facets(facets: Ints, along: Floats) -> Floats:
     """(facets, points, 2) reference points, at fractions `along` counter-clockwise edges."""
     start, end = nodes(1)[(facets + 1) % 3, None], nodes(1)[(facets + 2) % 3, None]
     return start + along[..., None] * (end - start)
+
+
+def facet_vertices(dimension: int) -> Ints:
+    """(facets, dimension): each facet's vertices, ordered so that its normal points out."""
+    return np.array(
+        [[1, 2], [2, 0], [0, 1]] if dimension == 2 else [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]
+    )
+
+
+def facet_cells(facets: Ints, dimension: int) -> Floats:
+    """(facets, dimension, dimension): the reference coordinates of their vertices."""
+    return nodes(1, dimension)[facet_vertices(dimension)[facets]]
+
+
+def within(cells: Floats, points: Floats) -> Floats:
+    """(n, q, dimension): (q, k) points of the unit simplex, in (n, k + 1, dimension) simplices."""
+    return cells[:, :1] + points @ (cells[:, 1:] - cells[:, :1])
+
+
+def facet_normals(facets: Ints, tangents: Floats) -> Floats:
+    """(e, q, dimension) outward normals, as long as the facet is large per unit of its own axes."""
+    cells = facet_cells(facets, tangents.shape[-1])
+    sides = (cells[:, 1:] - cells[:, :1])[:, None] @ tangents
+    if tangents.shape[-1] == 3:
+        return np.cross(sides[..., 0, :], sides[..., 1, :])
+    return np.stack([sides[..., 0, 1], -sides[..., 0, 0]], axis=-1)
+
+
+@cache
+def subdivision(order: int, dimension: int) -> Ints:
+    """(order^dimension, dimension + 1, dimension + 1): rows of `lattice` that tile the simplex.
+
+    These are Freudenthal's simplices, each in the orientation of the whole.
+    """
+    found = []
+    for start, axes in product(
+        product(range(order), repeat=dimension), permutations(range(dimension))
+    ):
+        path = np.vstack(
+            [start, start + np.cumsum(np.eye(dimension, dtype=int)[list(axes)], axis=0)]
+        )
+        rows = -np.diff(path, axis=1, prepend=order, append=0)
+        if (rows >= 0).all():
+            flipped = np.linalg.det(rows[1:, 1:] - rows[0, 1:]) < 0
+            found.append(rows[[1, 0, *range(2, dimension + 1)]] if flipped else rows)
+    return np.array(found)
+
+
+def node_numbers(order: int, rows: Ints) -> Ints:
+    """The places of (..., dimension + 1) rows in `lattice`."""
+    return (rows[..., None, :] == lattice(order, rows.shape[-1] - 1)).all(axis=-1).argmax(axis=-1)

@@ -22,6 +22,7 @@ class Density:
     convex_rings: how many rings a convex vertex gets.
     focus: if set, the only regions whose stress is wanted. A notch that touches none of them
         gets `far_rings`, and fans twice as wide.
+    edge_rings, edge_ratio: the rings round a singular edge of a solid.
     """
 
     growth: float = 0.7
@@ -33,6 +34,8 @@ class Density:
     convex_rings: int = 3
     focus: tuple[str, ...] = ()
     far_rings: int = 2
+    edge_rings: int = 6
+    edge_ratio: float = 0.3
 
     def looks_at(self, regions: set[str]) -> bool:
         return not self.focus or bool(regions & set(self.focus))

@@ -49,7 +49,7 @@ class Estimate:
     error: float
     order: int
     peak_stress: float
-    peak_position: tuple[float, float]
+    peak_position: tuple[float, ...]
     corner_share: float
 
 
@@ -58,6 +58,7 @@ class Ladder:
         self.solutions = solutions
         self.mesh = solutions.mesh
         self._orders = orders = solutions.orders
+        self._levels = 3 if self.mesh.dimension == 2 else 2
         self._level = lru_cache(maxsize=len(orders))(lambda *at: Level(solutions.field(*at)))
         self._parts = lru_cache(maxsize=2 * len(orders))(self._new_parts)
         self._samples = lru_cache(maxsize=len(orders))(self._new_samples)
@@ -83,16 +84,16 @@ class Ladder:
             else:
                 changes.clear()
             if isinstance(here, Divergence):
-                if isinstance(below, Divergence) and order > self._orders[1]:
+                if isinstance(below, Divergence) and order >= self._orders[self._levels - 1]:
                     break
-            elif (error := _error(changes) + _doubt(here, samples, integrand, law)) <= tolerance:
+            elif (
+                error := _error(changes, self._levels) + _doubt(here, samples, integrand, law)
+            ) <= tolerance:
                 break
             below = here
         if isinstance(here, Divergence):
-            tips = self.level(order, loads).tips
-            tip = min(tips, key=lambda tip: math.dist(tip.corner.position, here.position))
-            return replace(here, order=order, measured=tip.measured)
-        return _estimate(here, samples, error, order, integrand, flaws.cutoff)
+            return replace(here, order=order, measured=_is_measured(self.level(order, loads), here))
+        return estimate_of(here, samples, error, order, integrand, flaws.cutoff)
 
     def over_moduli(
         self, flaws: Flaws, loads: Mapping[str, float], order: int, low: float, high: float
@@ -110,10 +111,7 @@ class Ladder:
         return moduli, [one.log_total for one in found if isinstance(one, Integral)], critical
 
     def integrand(self, flaws: Flaws, loads: Mapping[str, float]) -> Integrand:
-        """With the elastic constants of the last moment."""
-        field = self.level(self._orders[0], loads).field
-        materials = tuple(field.materials[self.mesh.regions.index(name)] for name in flaws.regions)
-        return flaws.integrand(materials, field.space.kinematics.revolved)
+        return flaws.integrand_on(self.level(self._orders[0], loads).field)
 
     def _new_parts(self, order: int, state: State, site: Site) -> list[Part]:
         return flaw_kinds()[site.kind].parts(self._level(order, state), site)
@@ -126,11 +124,20 @@ class Ladder:
         return Samples.join(parts, len(moments.amounts)), moments.made
 
 
-def _error(changes: list[float]) -> float:
-    """Two levels can agree by chance, so a verdict takes three, and no sudden drop is believed."""
-    if len(changes) < 2:
+def _is_measured(level: Level, found: Divergence) -> bool:
+    if level.edges:
+        return found.exponent not in level.edges.known
+    return min(level.tips, key=lambda tip: math.dist(tip.corner.position, found.position)).measured
+
+
+def _error(changes: list[float], levels: int) -> float:
+    """Two levels can agree by chance, so a verdict takes three, and no sudden drop is believed.
+
+    A solid's third level is too costly for that, and its many elements do not all agree by chance.
+    """
+    if len(changes) < levels - 1:
         return _UNKNOWN
-    return max(changes[-1], _FASTEST * changes[-2])
+    return max(changes[-1], _FASTEST * changes[-2] if changes[1:] else 0)
 
 
 def _doubt(integral: Integral, samples: Samples, integrand: Integrand, law: Law) -> float:
@@ -151,7 +158,7 @@ def _worst(samples: Samples, integrand: Integrand) -> np.ndarray:
     )
 
 
-def _estimate(
+def estimate_of(
     integral: Integral,
     samples: Samples,
     error: float,
@@ -160,16 +167,22 @@ def _estimate(
     cutoff: float,
 ) -> Estimate:
     if integral.log_total == -math.inf:
-        return Estimate(
-            -math.inf, -math.inf, -math.inf, error, order, 0.0, (math.nan, math.nan), 0.0
-        )
+        return Estimate(-math.inf, -math.inf, -math.inf, error, order, 0.0, (), 0.0)
     stress = np.where(samples.clearance > _ATOMIC, _worst(samples, integrand), 0)
     peak = stress.argmax()
-    if samples.exponent.any() and samples.clearance[peak] < 100 * _ATOMIC:
+    if samples.exponent[peak] or (
+        samples.exponent.any() and samples.clearance[peak] < 100 * _ATOMIC
+    ):
         (tips,) = np.nonzero(samples.exponent)
         peak = tips[np.abs(samples.position[tips] - samples.position[peak]).sum(axis=1).argmin()]
         stress[peak] = np.inf
-    x, y = samples.position[peak]
     share = integral.shares[integral.samples.clearance < cutoff + NEAR_CORNER].sum()
     logs = integral.log_total, integral.log_made, integral.log_served
-    return Estimate(*logs, error, order, float(stress[peak]), (float(x), float(y)), float(share))
+    return Estimate(
+        *logs,
+        error,
+        order,
+        float(stress[peak]),
+        tuple(samples.position[peak].tolist()),
+        float(share),
+    )

@@ -1,4 +1,4 @@
-"""Gauss rules on the unit interval and the unit triangle."""
+"""Gauss rules on the unit interval, triangle and tetrahedron."""
 
 from functools import cache
 
@@ -30,3 +30,17 @@ def triangle_rule(count: int) -> tuple[Floats, Floats]:
         np.stack([outward * (1 - across), outward * across], axis=-1).reshape(-1, 2),
         np.outer(weights * points, weights).ravel(),
     )
+
+
+@cache
+def simplex_rule(count: int, dimension: int) -> tuple[Floats, Floats]:
+    """(count^dimension, dimension) points and weights. A tetrahedron's degree is 2 count - 1."""
+    if dimension < 3:
+        points, weights = triangle_rule(count) if dimension == 2 else line_rule(count)
+        return points.reshape(len(weights), -1), weights
+    from scipy.special import roots_jacobi
+
+    rules = [roots_jacobi(count, power, 0) for power in (2, 1, 0)]
+    u, v, w = np.meshgrid(*((points + 1) / 2 for points, _ in rules), indexing="ij")
+    points = np.stack([u, (1 - u) * v, (1 - u) * (1 - v) * w], axis=-1).reshape(-1, 3)
+    return points, np.einsum("i,j,k->ijk", *(weights for _, weights in rules)).ravel() / 64

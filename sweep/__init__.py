@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sweep.execution.summary import RunSummary
     from sweep.results.catalogue import Catalogue
     from sweep.study.definition import Study
+    from sweep.study.plugins import register_geometry
 
 __all__ = [
     "Catalogue",
@@ -22,6 +23,7 @@ __all__ = [
     "SweepError",
     "UnavailableError",
     "open",
+    "register_geometry",
     "run",
 ]
 
@@ -30,6 +32,7 @@ _HOMES = {
     "RunSummary": "execution.summary",
     "Study": "study.definition",
     "open": "api",
+    "register_geometry": "study.plugins",
     "run": "api",
 }
 

@@ -113,9 +113,9 @@ import os, signal, sys, time
 if "sweep.execution.child" in " ".join(sys.orig_argv):
     from sweep.execution import compute
     real = compute.mesh_of
-    def mesh_of(case):
+    def mesh_of(case, *files):
         radius = case.geometry["radius"]
         exec({code!r})
-        return real(case)
+        return real(case, *files)
     compute.mesh_of = mesh_of
 """

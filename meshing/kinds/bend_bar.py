@@ -53,7 +53,8 @@ def draw(
     ]
     conditions = Conditions(
         model,
-        depth=2 * width,
+        thickness=width,
+        copies=2,
         mirrors=(("middle", 0),),
         pins=((support[0].real, 0, 1),),
         tractions=(("force", "loaded", -0.5 / (width * (loaded[0] - loaded[1]).real)),),

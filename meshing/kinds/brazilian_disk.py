@@ -52,7 +52,8 @@ def draw(
         outlines.append(("interlayer", strip))
     conditions = Conditions(
         model,
-        depth=4 * thickness,
+        thickness=thickness,
+        copies=4,
         mirrors=(("vertical", 0), ("horizontal", 1)),
         tractions=(("force", "loaded", -1 / (2 * load_edge.real * thickness)),),
     )

@@ -174,7 +174,7 @@ def draw(
         pins=((joint.metal_radius, joint.base, 1),),
         tractions=(("tension", "top", 1.0), *[("pressure", "bore", -1.0)] * bore),
         seat="base",
-        twisted=("top", "base"),
+        end="top",
     )
     return Section(joined(joint.outlines()), conditions, blends=blends)
 
@@ -238,6 +238,7 @@ KIND = GeometryKind(
             "fillet in the step of unequal radii, of the first interlayer or else the metal",
         ),
         CONTACT_ANGLE,
+        loads.ROUND_MODEL,
     ),
     regions=("ceramic", *_INTERLAYERS, "metal"),
     loads=(
@@ -245,6 +246,8 @@ KIND = GeometryKind(
             "tension", "uniform stress on the ceramic's end, and the same force on the metal's"
         ),
         loads.TORQUE,
+        loads.BENDING,
+        loads.SHEAR,
         loads.stress("pressure", "pressure in the bore; the ends are open"),
         loads.SPIN,
         loads.GRAVITY,

@@ -38,7 +38,8 @@ def draw(
     chord = 2 * loaded_radius * math.sin(math.radians(load_arc / 2))
     conditions = Conditions(
         model,
-        depth=2 * width,
+        thickness=width,
+        copies=2,
         mirrors=(("back", 1),),
         pins=((-outer_radius, 0, 0),),
         tractions=(("force", "loaded", -1 / (chord * width)),),

@@ -58,7 +58,7 @@ def draw(
         pins=((metal_radius, 0, 1),),
         tractions=(("tension", "top", 1.0),),
         seat="base",
-        twisted=("top", "base"),
+        end="top",
     )
     return Section(joined(outlines), conditions)
 
@@ -77,6 +77,7 @@ KIND = GeometryKind(
         size("gap", "distance from the rod's end to the floor"),
         feature("fillet_radius", "radius of the braze's fillet on the rim"),
         CONTACT_ANGLE,
+        loads.ROUND_MODEL,
     ),
     regions=("ceramic", "braze", "interlayer", "metal"),
     loads=(
@@ -84,6 +85,8 @@ KIND = GeometryKind(
             "tension", "uniform stress on the rod's end, and the same force on the shaft's"
         ),
         loads.TORQUE,
+        loads.BENDING,
+        loads.SHEAR,
         loads.SPIN,
         loads.GRAVITY,
     ),

@@ -15,7 +15,7 @@ def draw(radius: float, length: float) -> Section:
         pins=((radius, 0, 1),),
         tractions=(("tension", "top", 1.0), ("pressure", "side", -1.0)),
         seat="base",
-        twisted=("top", "base"),
+        end="top",
     )
     return Section(
         (("rod", rectangle(0, radius, 0, length, "base", "side", "top", "axis")),), conditions
@@ -25,11 +25,13 @@ def draw(radius: float, length: float) -> Section:
 KIND = GeometryKind(
     name="rod",
     summary="a round rod, or if it is short a disk",
-    dimensions=(size("radius", "radius"), size("length", "length")),
+    dimensions=(size("radius", "radius"), size("length", "length"), loads.ROUND_MODEL),
     regions=("rod",),
     loads=(
         loads.stress("tension", "uniform stress on both ends"),
         loads.TORQUE,
+        loads.BENDING,
+        loads.SHEAR,
         loads.stress("pressure", "pressure on the side"),
         loads.SPIN,
         loads.GRAVITY,

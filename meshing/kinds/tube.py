@@ -25,7 +25,7 @@ def draw(inner_radius: float, outer_radius: float, length: float, ends: str) -> 
             *(on_caps if ends == "closed" else ()),
         ),
         seat="base",
-        twisted=("top", "base"),
+        end="top",
     )
     wall = rectangle(inner_radius, outer_radius, 0, length, "base", "outer", "top", "inner")
     return Section((("wall", wall),), conditions)
@@ -44,6 +44,7 @@ KIND = GeometryKind(
             default="open",
             choices=("open", "closed"),
         ),
+        loads.ROUND_MODEL,
     ),
     regions=("wall",),
     loads=(
@@ -51,6 +52,8 @@ KIND = GeometryKind(
         loads.stress("outer_pressure", "pressure outside"),
         loads.stress("tension", "uniform stress on both ends"),
         loads.TORQUE,
+        loads.BENDING,
+        loads.SHEAR,
         loads.SPIN,
         loads.GRAVITY,
     ),

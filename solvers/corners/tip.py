@@ -24,7 +24,7 @@ class Tip:
         self.corner = corner
         self.rings = Rings(field, corner)
         yielded = field.yielded[corner.rings].any() or field.yielded[corner.tips].any()
-        self.measured = bool(yielded or corner.place == "mirror")
+        self.measured = bool(yielded or corner.place not in ("outside", "inside"))
 
     @cached_property
     def _parts(self) -> list[tuple[slice, Any]]:

@@ -9,7 +9,7 @@ from meshing.simplex import Floats, Ints, shape_functions
 from solvers.errors import SolveError
 from solvers.history.plasticity import Plastic, Response, mandel
 from solvers.history.properties import Material
-from solvers.history.substructure import Substructure
+from solvers.history.substructure import Assembled, Substructure
 from solvers.stress.assembly import Assembler
 from solvers.stress.cholesky import Cholesky
 from solvers.stress.factorisation import Condensed
@@ -50,10 +50,10 @@ class Body:
             np.ptp(space.mesh.origins[:, None] + space.mesh.offsets, axis=(0, 1)).max()
         )
         self.supports = supports = Supports(space)
-        forces = supports.to_own(unit_forces(space, [m.density for m in materials]))
+        forces = supports.to_own(unit_forces(space, supports, [m.density for m in materials]))
         self.forces = forces = forces.reshape(-1, forces.shape[-1])
         self.elastic = [
-            Substructure(space, supports, r, forces)
+            (Substructure if space.dimension == 2 else Assembled)(space, supports, r, forces)
             for r, m in enumerate(materials)
             if not m.yields
         ]
@@ -67,13 +67,15 @@ class Body:
             for region, material in enumerate(materials)
             if material.yields
         ]
-        blocks = [self.unknowns[:, : self.cut], *(part.shared[None] for part in self.elastic)]
+        blocks = [self.unknowns[:, : self.cut], *(part.blocks for part in self.elastic)]
         solved = np.unique(np.concatenate([block.ravel() for block in blocks]))
         self.solved = solved[~supports.held.ravel()[solved]]
         numbers = np.full(len(forces), -1)
         numbers[self.solved] = np.arange(len(self.solved))
         self.system = (
-            Cholesky([numbers[b] for b in blocks], len(self.solved)) if len(self.solved) else None
+            Cholesky([numbers[b] for b in blocks], len(self.solved), space.dimension == 3)
+            if len(self.solved)
+            else None
         )
 
     def at_rest(self) -> State:
@@ -126,7 +128,7 @@ def _strain_matrices(space: Space, elements: Ints, supports: Supports) -> tuple[
 
     Plastic flow keeps the volume, which would lock the elements. So the change of volume is
     projected on polynomials of one degree less (the B-bar method). From order 4 on, where results
-    are taken, that leaves enough ways to move.
+    are taken, that leaves triangles enough ways to move. Tetrahedra need two degrees less.
     """
     kinematics = space.kinematics
     if not len(elements):
@@ -134,7 +136,7 @@ def _strain_matrices(space: Space, elements: Ints, supports: Supports) -> tuple[
     assembler = Assembler(space, elements)
     matrices = assembler.strain_matrices() / mandel(kinematics.strains)[:, None]
     if not kinematics.free_normal:
-        basis = shape_functions(space.order - 1, assembler.points)[:, 0]
+        basis = shape_functions(space.order + 1 - space.dimension, assembler.points)[:, 0]
         weighted = basis.T * assembler.volumes[:, None]
         swelling = matrices[:, :, :3].sum(axis=2)
         smooth = basis @ np.linalg.solve(weighted @ basis, weighted @ swelling)
@@ -175,7 +177,7 @@ class _Increment:
         for part in body.elastic:
             elastic = body.materials[part.region].at(temperature)
             reduced, modulus = part.at(elastic.poisson_ratio), elastic.youngs_modulus
-            self._parts.append((part, reduced, modulus, modulus * reduced.stiffness))
+            self._parts.append((part, reduced, modulus))
             self._external[part.inner] = 0
             thermal = modulus * self._expansions[part.region] * reduced.thermal
             self._external[part.shared] += thermal + reduced.loads @ amounts
@@ -202,8 +204,8 @@ class _Increment:
             body.unknowns.ravel(), (weighted @ body.strains).ravel(), len(displacement)
         )
         residual = self._external - internal
-        for part, _, _, stiffness in self._parts:
-            residual[part.shared] -= stiffness @ displacement[part.shared]
+        for part, reduced, modulus in self._parts:
+            residual[part.shared] -= modulus * (reduced.stiffness @ displacement[part.shared])
         return _Trial(displacement, responses, strain, stress, residual)
 
     def newton_step(self, trial: _Trial, tangents: Floats | None = None) -> Floats:
@@ -225,7 +227,10 @@ class _Increment:
         forces = trial.residual + np.bincount(
             outer.ravel(), elements.passed_on(inside).ravel(), len(step)
         )
-        blocks = [elements.matrices, *(part[-1] for part in self._parts)]
+        blocks = [
+            elements.matrices,
+            *(modulus * reduced.blocks for _, reduced, modulus in self._parts),
+        ]
         body.system.factorise(blocks)
         step[body.solved] = body.system.solve(forces[body.solved])
         step[inner] = elements.interior(inside, step[outer][..., None])[..., 0]
@@ -235,7 +240,7 @@ class _Increment:
 
     def state(self, trial: _Trial) -> State:
         displacement, before = trial.displacement.copy(), self._before.plastic
-        for part, reduced, modulus, _ in self._parts:
+        for part, reduced, modulus in self._parts:
             expansion = self._expansions[part.region]
             displacement[part.inner] = reduced.inside(
                 displacement[part.shared], expansion, self._amounts / modulus

@@ -12,7 +12,6 @@ from solvers.history.body import Body, State, yielding_elements
 from solvers.history.increments import Twins
 from solvers.history.plasticity import Plastic, mandel
 from solvers.history.properties import Material
-from solvers.quadrature import triangle_rule
 from solvers.stress.field import Field
 from solvers.stress.loads import Moments
 from solvers.stress.space import Frame, Space
@@ -113,7 +112,7 @@ class HistoryField(Field):
             )
         self.elastic = [not material.yields for material in materials]
         elements, last = yielding_elements(space, materials), records[-1]
-        points, weights = triangle_rule(space.order + 1)
+        points, weights = space.rule
         scale = np.sqrt(weights)[:, None]
         fit = np.linalg.pinv(scale * shape_functions(space.order - 1, points)[:, 0]) * scale.T
         values = np.column_stack(
@@ -147,8 +146,9 @@ class HistoryField(Field):
             stress[yielding, ..., -1] = self._fit(elements, points)[yielding, :, :-1]
         return frame, stress
 
-    def stress_of(self, elements: Ints, strain: Floats) -> Floats:
-        parts = [part.stress_of(elements, strain[..., some]) for some, part in self._parts]
+    def stress_of(self, elements: Ints, frame: Frame, strain: Floats | None) -> Floats:
+        assert strain is not None
+        parts = [part.stress_of(elements, frame, strain[..., some]) for some, part in self._parts]
         return np.concatenate(parts, axis=-1)
 
     def plastic_strain(self, points: Floats) -> Floats | None:

@@ -14,27 +14,37 @@ from solvers.history.body import Body
 from solvers.history.increments import Twins, follow
 from solvers.history.properties import Material
 from solvers.history.record import HistoryField, Record
-from solvers.stress.loads import EXTRAS, HEATING, State, load_names, loading_of
+from solvers.stress.loads import HEATING, State, extras_among, load_names, loading_of
+from solvers.stress.sizes import require_room, solid_orders
 from solvers.stress.space import Space
 
-INCREMENTS = {2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
+_MOST_UNKNOWNS = 120_000
+
+INCREMENTS = {1: 2, 2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
 """Of each stage, by the order of the elements. So their error shows between levels too."""
 
 
 def density_for(focus: tuple[str, ...]) -> Density:
     """For a part that yields. Plastic strain varies faster than elastic, so rings are closer."""
-    return Density(ratio=0.45, focus=focus, far_rings=3)
+    return Density(ratio=0.45, focus=focus, far_rings=3, edge_rings=4)
 
 
 class Histories:
     """The `Solutions` of a part that is free of stress at one temperature, then cooled."""
 
-    orders: tuple[int, ...] = tuple(INCREMENTS)
-
     def __init__(
-        self, mesh: Mesh, materials: Sequence[Material], stress_free: float, cooled: float
+        self,
+        mesh: Mesh,
+        materials: Sequence[Material],
+        stress_free: float,
+        cooled: float,
+        memory: float | None = None,
     ) -> None:
         self.mesh = mesh
+        self.orders = (
+            tuple(INCREMENTS)[1:] if mesh.dimension == 2 else solid_orders(mesh, _MOST_UNKNOWNS)[:2]
+        )
+        self._memory = memory
         self._records: dict[State, dict[int, Record]] = {}
         self._failures: dict[tuple[int, State], str] = {}
         self._materials = tuple(materials)
@@ -72,6 +82,7 @@ class Histories:
         if (order, loading) in self._failures:
             raise SolveError(self._failures[order, loading])
         if order not in known:
+            require_room(self.mesh, max(order, self.orders[1]), self._memory, yielding=True)
             body = self._body(order, _extras(loading))
             try:
                 known[order] = Record.of(body, self._moments(body, loading, INCREMENTS[order]))
@@ -99,4 +110,4 @@ class Histories:
 
 
 def _extras(loading: State) -> tuple[str, ...]:
-    return tuple(name for name in EXTRAS if name in dict(loading))
+    return extras_among(dict(loading))

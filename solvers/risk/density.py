@@ -16,7 +16,7 @@ def log_density(
     It is -inf where flaws are absent, closed or cut off.
     """
     field = level.field
-    frame, unit = field.stress(field.space.elements, nodes(order))
+    frame, unit = field.stress(field.space.elements, nodes(order, level.mesh.dimension))
     origins = level.mesh.origins[:, None]
     stresses = np.moveaxis(unit @ amounts.T, -1, 0)
     if flaws.shielding:

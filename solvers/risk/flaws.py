@@ -16,6 +16,7 @@ from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal
 from solvers.risk.samples import Samples
 from solvers.risk.shielding import Shielding
+from solvers.stress.field import Field
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,16 @@ class Flaws:
     def site(self) -> "Site":
         return Site(self.kind, self.regions, self.cutoff, self.shielding)
 
-    def integrand(self, materials: tuple[Elastic, ...], revolved: bool = True) -> "Integrand":
+    def integrand_on(self, field: Field) -> "Integrand":
+        """With the elastic constants of its last moment."""
+        materials = tuple(field.materials[field.mesh.regions.index(name)] for name in self.regions)
+        return self.integrand(materials, field.mesh.conditions.model.startswith("plane"))
+
+    def integrand(self, materials: tuple[Elastic, ...], plane: bool = False) -> "Integrand":
         """`materials` go by `regions`."""
         kind = flaw_kinds()[self.kind]
         law = law_of(self.m, dict(self.law))
-        setting = Setting(law, dict(self.options), materials, revolved, kind.stresses)
+        setting = Setting(law, dict(self.options), materials, plane, kind.stresses)
         return kind.model(self.crack_model).integrand(setting)
 
 
@@ -63,7 +69,7 @@ class Setting:
     law: Law
     options: Mapping[str, Any]
     materials: tuple[Elastic, ...]
-    revolved: bool
+    plane: bool
     stresses: int
 
 

@@ -22,7 +22,7 @@ class Divergence:
     If that is `measured`, it comes from the solution and from no eigenproblem.
     """
 
-    position: tuple[float, float]
+    position: tuple[float, ...]
     exponent: float
     critical_m: float
     order: int = 0
@@ -46,7 +46,7 @@ class Integral:
 
     def doubt(self, m: Floats | float) -> float:
         """The relative error that the samples' own doubts allow, at a local modulus m."""
-        return float((m * self.samples.doubt) @ self.shares) + self.error
+        return math.expm1(min(float((m * self.samples.doubt) @ self.shares), 20)) + self.error
 
     def distance(self, other: "Integral") -> float:
         """The relative difference from `other`, patch by patch, so that errors cannot cancel."""
@@ -64,8 +64,8 @@ def critical_point(samples: Samples) -> Divergence | None:
     if not len(last):
         return None
     worst = last[(samples.exponent[last] / samples.decay[last]).argmax()]
-    (x, y), exponent = samples.position[worst].tolist(), float(samples.exponent[worst])
-    return Divergence((x, y), exponent, float(samples.decay[worst]) / exponent)
+    position, exponent = tuple(samples.position[worst].tolist()), float(samples.exponent[worst])
+    return Divergence(position, exponent, float(samples.decay[worst]) / exponent)
 
 
 def integrate(

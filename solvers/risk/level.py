@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from meshing.simplex import Floats, Ints
+from solvers.corners.edges import EdgeField
 from solvers.corners.tip import Tip
 from solvers.stress.field import Field
 
@@ -28,6 +29,14 @@ class Level:
         elastic = np.array(self.field.elastic)[self.mesh.region_of]
         return [Tip(self.field, c) for c in self.mesh.corners if c.deep and elastic[c.tips].any()]
 
+    @cached_property
+    def edges(self) -> EdgeField | None:
+        return EdgeField(self.field, self.mesh.edges) if self.mesh.edges else None
+
+    def counts(self, elements: Ints) -> Ints:
+        """Gauss points in each direction, for each of some elements of a solid."""
+        return np.full(len(elements), self.order + 1)
+
     def depth(self, x: Floats) -> Floats:
         """Out of the plane: round the axis, or through the thickness."""
         return self.field.space.kinematics.depth(self.mesh.conditions, x)
@@ -35,8 +44,8 @@ class Level:
     @property
     def flat_faces(self) -> int:
         """How often the section is a face of the part: on both sides of each mirrored copy."""
-        revolved = self.field.space.kinematics.revolved
-        return 0 if revolved else 2 * 2 ** len(self.mesh.conditions.mirrors)
+        plane = self.mesh.conditions.model.startswith("plane")
+        return 2 * self.mesh.conditions.copies * plane
 
     def decay(self, tip: Tip, dimensions: int) -> int:
         """The size of a line or an area within r of a tip goes as r to this power."""
@@ -65,13 +74,20 @@ class Level:
     def patches(self) -> Ints:
         """(elements,) the pieces on which levels are compared: a ring, a tip or one element."""
         patches = np.arange(len(self.mesh.cells))
+        if edges := self.mesh.edges:
+            own = len(patches) + edges.segment * (edges.rings + 1) + edges.ring
+            return np.where(edges.ring < 0, patches, own)
         for tip in self.tips:
             patches[tip.corner.rings] = tip.corner.rings[:1, :, :1]
             patches[tip.rings.elements] = tip.corner.tips[0]
         return patches
 
     def clearance(self, origins: Floats, offsets: Floats) -> Floats:
-        """The distance of `origins + offsets` from the nearest excludable corner."""
+        """The distance of `origins + offsets` from the nearest excludable corner or edge."""
+        if self.edges:
+            return np.linalg.norm(
+                origins + offsets - self.edges.nearest(origins + offsets), axis=-1
+            )
         return self.distances(origins, offsets).min(axis=0, initial=np.inf)
 
     def distances(self, origins: Floats, offsets: Floats) -> Floats:

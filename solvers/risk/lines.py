@@ -11,14 +11,13 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from meshing.simplex import Floats, Ints, on_facets
+from meshing.simplex import Floats, Ints, facet_normals, on_facets
 from solvers.corners.tip import Tip
 from solvers.quadrature import panel_rule
 from solvers.risk.clipping import clip_intervals, split_intervals
 from solvers.risk.flaws import Part
 from solvers.risk.level import Depth, Level, depth_panels
 from solvers.risk.samples import Samples, log
-from solvers.stress.assembly import facet_normals
 
 _PIECES = 6
 """Intervals on each facet; the opening stress is taken to change sign at most once in each."""

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints, lattice, nodes
+from meshing.simplex import Floats, Ints, facet_normals, lattice, nodes
 from solvers.risk.level import Level
-from solvers.stress.assembly import facet_normals
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,11 @@ class Nodal:
     elements: Ints
     places: Ints
     stress: Floats
+
+
+def order_of(count: int, dimension: int) -> int:
+    """Of a simplex with so many nodes."""
+    return next(order for order in range(count) if math.comb(order + dimension, order) == count)
 
 
 def in_region(level: Level, region: str, stress: Floats, seen: Callable[[Floats], Floats]) -> Nodal:
@@ -36,9 +40,10 @@ def on_lines(
     seen: Callable[[Floats, Floats], Floats],
 ) -> Nodal:
     """`seen` takes stresses and unit normals."""
-    order = (math.isqrt(8 * stress.shape[1] + 1) - 3) // 2
-    which, places = np.nonzero(lattice(order).T[facets] == 0)
-    frame = level.field.space.frame(elements[which], nodes(order)[places, None])
+    dimension = level.mesh.dimension
+    order = order_of(stress.shape[1], dimension)
+    which, places = np.nonzero(lattice(order, dimension).T[facets] == 0)
+    frame = level.field.space.frame(elements[which], nodes(order, dimension)[places, None])
     normals = facet_normals(facets[which], frame.tangents)[:, 0]
     normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
     return Nodal(elements[which], places, seen(stress[elements[which], places], normals))

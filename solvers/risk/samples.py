@@ -16,7 +16,7 @@ class Samples:
     stress: (moments, n, k) what the crack models of this kind of flaw take; 0 where closed.
     tensor: (moments, n, c) the same in fixed axes, where it can turn between moments.
     log_weight: (n,) ln of the volume, area or length of the whole part that a point stands for.
-    position: (n, 2). clearance: (n,) distance from the nearest excludable corner.
+    position: (n, d). clearance: (n,) distance from the nearest excludable corner.
     patch: (n,) the piece of the mesh that holds the point; the same at every refinement level.
     exponent: (n,) 0, or s at a point that stands for all that lies nearer to a singular tip.
         Its weight is then to be divided by (decay - m s).
@@ -72,7 +72,7 @@ class Samples:
             stress,
             stress[..., :0] if tensor is None or count == 1 else taken(tensor),
             log_weight.take(kept),
-            position.reshape(-1, 2).take(kept, axis=0),
+            position.reshape(-1, position.shape[-1]).take(kept, axis=0),
             *(*scalars, relative),
         )
 

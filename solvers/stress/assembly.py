@@ -5,9 +5,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints, nodes, on_facets, shape_functions
-from solvers.quadrature import line_rule, triangle_rule
+from meshing.simplex import Floats, Ints, facet_cells, facet_normals, shape_functions, within
+from solvers.quadrature import simplex_rule
 from solvers.stress.space import Space
+
+_BLOCK = 500
+"""Elements at a time, which bounds the memory of intermediate arrays."""
 
 
 class Assembler:
@@ -19,7 +22,7 @@ class Assembler:
     def __init__(self, space: Space, elements: Ints | None = None) -> None:
         self.space = space
         self.elements = space.elements if elements is None else elements
-        self.points, weights = triangle_rule(space.order + 1)
+        self.points, weights = space.rule
         self.frame = space.frame(self.elements, self.points)
         self.volumes = weights * self.frame.area * space.depth(self.frame)
         self._shapes = shape_functions(space.order, self.points)
@@ -32,7 +35,7 @@ class Assembler:
 
     def strain_matrices(self) -> Floats:
         """(e, q, strains, unknowns): the strain from each element's own unknowns."""
-        by_operator = self._map.reshape(*self._map.shape[:3], 3, -1)
+        by_operator = self._map.reshape(*self._map.shape[:3], 1 + self.space.dimension, -1)
         found = self._shapes.swapaxes(1, 2)[:, None] @ by_operator
         return found.reshape(*found.shape[:3], -1)
 
@@ -47,18 +50,18 @@ class Assembler:
         In reference space all elements have the same shape functions, so each pair of
         displacement components takes one large matrix product.
         """
-        count, width = len(self.volumes), self.space.kinematics.displacements
-        size = self._shapes.shape[-1]
+        width, (_, rows, size) = self.space.kinematics.displacements, self._shapes.shape
         pairs = np.einsum("qai,qbj->qabij", self._shapes, self._shapes).reshape(-1, size * size)
-        local = (self._test @ (moduli @ self._map)).reshape(count, -1, 3, width, 3, width)
-        found = np.empty((count, size, width, size, width))
-        for row, column in combinations_with_replacement(range(width), 2):
-            block = (local[:, :, :, row, :, column].reshape(count, -1) @ pairs).reshape(
-                -1, size, size
-            )
-            found[:, :, column, :, row] = block.swapaxes(1, 2)
-            found[:, :, row, :, column] = block
-        return found.reshape(count, size * width, -1)
+        moduli = np.broadcast_to(moduli, (len(self.volumes), *moduli.shape[1:]))
+        found = np.empty((len(self.volumes), size, width, size, width))
+        for some in (slice(start, start + _BLOCK) for start in range(0, len(found), _BLOCK)):
+            local = self._test[some] @ (moduli[some] @ self._map[some])
+            local = local.reshape(len(local), -1, rows, width, rows, width)
+            for row, column in combinations_with_replacement(range(width), 2):
+                block = local[:, :, :, row, :, column].reshape(len(local), -1) @ pairs
+                found[some, :, column, :, row] = block.reshape(-1, size, size).swapaxes(1, 2)
+                found[some, :, row, :, column] = block.reshape(-1, size, size)
+        return found.reshape(len(found), size * width, -1)
 
     def internal_forces(self, stress: Floats) -> Floats:
         """(nodes, displacements, loads) from (e, 1 or q, strains, loads) stresses."""
@@ -77,23 +80,16 @@ def gather(space: Space, elements: Ints, local: Floats) -> Floats:
 def face_forces(space: Space, face: str, traction: Callable[[Floats, Floats], Floats]) -> Floats:
     """(nodes, displacements) forces on a face.
 
-    `traction` takes (e, q) radii or x and (e, q, 2) unit normals, and gives (e, q, up to 3).
+    `traction` takes (e, q, d) positions and unit normals, and gives (e, q, up to 3).
     """
     elements, facets = space.mesh.face(face)
-    along, weights = line_rule(space.order + 2)
-    points = on_facets(facets, along)
+    along, weights = simplex_rule(space.order + 2, space.dimension - 1)
+    points = within(facet_cells(facets, space.dimension), along)
     frame = space.frame(elements, points)
     normals = facet_normals(facets, frame.tangents)
     lengths = np.linalg.norm(normals, axis=-1, keepdims=True)
-    given = traction(frame.x, normals / lengths)
+    given = traction(space.mesh.origins[elements, None] + frame.offsets, normals / lengths)
     forces = np.zeros((*frame.x.shape, space.kinematics.displacements))
     forces[..., : given.shape[-1]] = given * lengths * (weights * space.depth(frame))[..., None]
     local = shape_functions(space.order, points)[:, :, 0].transpose(0, 2, 1) @ forces
     return gather(space, elements, local.reshape(len(elements), -1, 1))[..., 0]
-
-
-def facet_normals(facets: Ints, tangents: Floats) -> Floats:
-    """(e, q, 2) outward normals, as long as the facet per unit of the fraction along it."""
-    direction = nodes(1)[(facets + 2) % 3] - nodes(1)[(facets + 1) % 3]
-    tangent = np.einsum("ea,eqad->eqd", direction, tangents)
-    return np.stack([tangent[..., 1], -tangent[..., 0]], axis=-1)

@@ -24,12 +24,15 @@ _SETTLED = 1e-6
 def solve(mesh: Mesh, materials: Sequence[Elastic], order: int) -> Field:
     """The unit solutions of `mesh` with elements of `order`; `materials` go by region."""
     space = Space(mesh, order)
-    external = unit_forces(space, [material.density for material in materials])
+    supports = Supports(space)
+    external = unit_forces(space, supports, [material.density for material in materials])
 
     field = Field(space, materials, np.zeros_like(external))
     assembler = Assembler(space)
-    factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), Supports(space))
-    unbalanced = external - assembler.internal_forces(field.initial_stress[:, None])
+    factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), supports)
+    unbalanced = external - assembler.internal_forces(
+        field.stress_of(space.elements, assembler.frame, None)
+    )
 
     def forces(displacement: Floats) -> Floats:
         return assembler.internal_forces(field.moduli[:, None] @ assembler.strain(displacement))

@@ -14,7 +14,9 @@ class Condensed:
     def __init__(self, matrices: Floats, cut: int) -> None:
         self._interior = np.linalg.inv(matrices[:, cut:, cut:])
         self._coupling = self._interior @ matrices[:, cut:, :cut]
-        self.matrices = matrices[:, :cut, :cut] - matrices[:, :cut, cut:] @ self._coupling
+        self.matrices = matrices[:, :cut, :cut]
+        if cut < matrices.shape[1]:
+            self.matrices = self.matrices - matrices[:, :cut, cut:] @ self._coupling
 
     def passed_on(self, inner: Floats) -> Floats:
         """What (e, interior, k) forces add to those on the (e, boundary, k) unknowns."""
@@ -32,20 +34,21 @@ class Factorisation:
         width = space.kinematics.displacements
         cut = space.on_boundary * width
         self._supports = supports
+        self._inner = matrices.shape[1] - cut
         self._shared = space.shared_count * width
         self._unknowns = space.unknowns[:, :cut]
         self._free = np.flatnonzero(~supports.held.ravel()[: self._shared])
         self._elements = Condensed(supports.matrices_to_own(matrices, space.nodes), cut)
         numbers = np.full(self._shared, -1)
         numbers[self._free] = np.arange(len(self._free))
-        self._factors = Cholesky([numbers[self._unknowns]], len(self._free))
+        self._factors = Cholesky([numbers[self._unknowns]], len(self._free), space.dimension == 3)
         self._factors.factorise([self._elements.matrices])
 
     def solve(self, forces: Floats) -> Floats:
         """Displacements for (nodes, displacements, loads) forces, in the same shape."""
         loads = forces.shape[-1]
         flat = self._supports.to_own(forces).reshape(-1, loads)
-        inner = flat[self._shared :].reshape(len(self._unknowns), -1, loads)
+        inner = flat[self._shared :].reshape(len(self._unknowns), self._inner, loads)
         condensed = flat[: self._shared].copy()
         np.add.at(condensed, self._unknowns, self._elements.passed_on(inner))
         shared = np.zeros_like(condensed)

@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from meshing.errors import described
+from meshing.formula import evaluate
 from meshing.simplex import Floats, Ints
+from solvers.errors import SolveError
 from solvers.material import Elastic
-from solvers.stress.loads import HEATING, Moments, linear_moments, load_names
+from solvers.stress.loads import FIELD, HEATING, Moments, linear_moments, load_names
 from solvers.stress.space import Frame, Space
 
 
@@ -31,7 +34,9 @@ class Field:
         self.loads = load_names(space.mesh)
         kinematics, regions = space.kinematics, space.mesh.region_of
         if expansions is None:
-            expansions = np.outer([m.expansion for m in materials], self.amounts({HEATING: 1}))
+            expansions = np.outer(
+                [m.expansion for m in materials], self.amounts({HEATING: 1, FIELD: 1})
+            )
         self.moduli = np.array([kinematics.stiffness(m) for m in materials])[regions]
         thermal = np.array([kinematics.thermal_stress(m) for m in materials])
         self.initial_stress = (thermal[..., None] * expansions[:, None])[regions]
@@ -57,24 +62,43 @@ class Field:
         return None
 
     def stress(self, elements: Ints, points: Floats) -> tuple[Frame, Floats]:
-        """The map and the (e, q, strains, loads) stress at (q, 2) or (e, q, 2) reference points."""
+        """The map and the (e, q, strains, loads) stress at (q, d) or (e, q, d) reference points."""
         frame = self.space.frame(elements, points)
         strain = self.space.strain_map(frame) @ self.space.local(
             self.displacement, elements, points
         )
-        return frame, self.stress_of(elements, strain)
+        return frame, self.stress_of(elements, frame, strain)
 
-    def stress_of(self, elements: Ints, strain: Floats) -> Floats:
-        return self.moduli[elements, None] @ strain + self.initial_stress[elements, None]
+    def stress_of(self, elements: Ints, frame: Frame, strain: Floats | None) -> Floats:
+        """Without a strain, the thermal stress alone."""
+        thermal = self.initial_stress[elements, None]
+        if formula := self.mesh.conditions.temperature:
+            scale = np.ones((*frame.x.shape, 1, len(self.loads)))
+            positions = self.mesh.origins[elements, None] + frame.offsets
+            scale[..., 0, self.loads.index(FIELD)] = _temperature(formula, positions)
+            thermal = thermal * scale
+        return thermal if strain is None else self.moduli[elements, None] @ strain + thermal
 
     @cached_property
     def resolution(self) -> Floats:
         """(elements, loads): a stress below this is round-off, and counts as none."""
-        vertices = self.mesh.offsets[:, :3]
-        a, b = vertices[:, 1] - vertices[:, 0], vertices[:, 2] - vertices[:, 0]
-        longest = np.linalg.norm([a, b, a - b], axis=-1).max(axis=0)
-        height = np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / longest
-        movement = np.abs(self.displacement[self.space.nodes[:, :3]]).max(axis=(1, 2))
+        corners = self.space.dimension + 1
+        sides = self.mesh.offsets[:, 1:corners] - self.mesh.offsets[:, :1]
+        longest = np.linalg.norm(sides, axis=-1).max(axis=1)
+        gradients = np.linalg.inv(sides)  # of the barycentric coordinates
+        height = 1 / np.linalg.norm([*gradients.T, gradients.sum(axis=2).T], axis=1).max(axis=0)
+        movement = np.abs(self.displacement[self.space.nodes[:, :corners]]).max(axis=(1, 2))
         extent = np.ptp(self.mesh.origins, axis=0).max() + longest.max()
         strain = movement * 1e-13 / height[:, None] + movement.max(axis=0) * 1e-8 / extent
         return np.asarray(self.moduli[:, 0, :1] * strain)
+
+
+def _temperature(formula: str, positions: Floats) -> Floats:
+    x, y, *rest = np.moveaxis(positions, -1, 0)
+    z = rest[0] if rest else np.zeros_like(x)
+    found = evaluate(formula, {"x": x, "y": y, "z": z, "r": np.hypot(x, z)}) + np.zeros_like(x)
+    if (wrong := ~((found >= -273.15) & (found < 1e5))).any():
+        raise SolveError(
+            f"temperature_field gives {found[wrong][0]:g} °C at {described(positions[wrong][0])}"
+        )
+    return found

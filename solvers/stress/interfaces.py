@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints, on_facets
+from meshing.simplex import Floats, Ints, facet_normals, on_facets
 from solvers.quadrature import line_rule
-from solvers.stress.assembly import facet_normals
 from solvers.stress.field import Field
 from solvers.stress.tensors import tractions
 
@@ -26,12 +25,17 @@ class Bond:
     elements: Ints
 
 
-def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bond]:
-    """The softer side's stress is the more accurate, and so is taken, unless it yields."""
-    mesh = field.mesh
-    sides = map(mesh.regions.index, (first, second))
+def better_side(field: Field, first: str, second: str) -> tuple[Ints, Ints]:
+    """Elements and facets of the softer side, whose stress is more accurate, unless it yields."""
+    sides = map(field.mesh.regions.index, (first, second))
     stiffness = [field.materials[s].youngs_modulus + 1e9 * (not field.elastic[s]) for s in sides]
-    elements, facets = (both[int(np.argmin(stiffness))] for both in mesh.interface(first, second))
+    elements, facets = field.mesh.interface(first, second)
+    return elements[np.argmin(stiffness)], facets[np.argmin(stiffness)]
+
+
+def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bond]:
+    mesh = field.mesh
+    elements, facets = better_side(field, first, second)
     along, weights = line_rule(field.space.order + 2)
     for chain in _chains(*(mesh.cells[elements, (facets + step) % 3] for step in (1, 2))):
         frame, stress = field.stress(elements[chain], on_facets(facets[chain], along))

@@ -1,7 +1,7 @@
 """How displacements give strain and stress in each idealisation.
 
-Tensors are vectors in the order xx, yy, zz, xy, and under a torque also yz and xz. Shear strain is
-the engineering one. In an axisymmetric model x is the radius, y the axis and z the hoop direction.
+Tensors are vectors in the order xx, yy, zz, xy, and in 3D or under a torque also yz and xz. Shear
+strain is the engineering one. In an axisymmetric model x is the radius, y the axis and z the hoop.
 """
 
 from dataclasses import dataclass
@@ -15,10 +15,17 @@ from solvers.material import Elastic
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 XX, YY, ZZ, XY, YZ, XZ = range(6)
-OVER_RADIUS, BY_X, BY_Y = range(3)
+OVER_RADIUS, BY_X, BY_Y, BY_Z = range(4)
 
 _IN_PLANE = ((XX, 0, BY_X, 1), (YY, 1, BY_Y, 1), (XY, 0, BY_Y, 1), (XY, 1, BY_X, 1))
 _REVOLVED = (*_IN_PLANE, (ZZ, 0, OVER_RADIUS, 1))
+_ALONG_Z = (
+    (ZZ, 2, BY_Z, 1),
+    (YZ, 1, BY_Z, 1),
+    (YZ, 2, BY_Y, 1),
+    (XZ, 0, BY_Z, 1),
+    (XZ, 2, BY_X, 1),
+)
 _TWIST = ((YZ, 2, BY_Y, 1), (XZ, 2, BY_X, 1), (XZ, 2, OVER_RADIUS, -1))
 
 
@@ -50,17 +57,20 @@ class Kinematics:
         return np.asarray(-self.stiffness(material)[:, :3].sum(axis=1))
 
     def depth(self, conditions: Conditions, x: Floats) -> Floats:
-        """Volume of the whole part per unit area of its section."""
-        return 2 * np.pi * x if self.revolved else np.full_like(x, conditions.depth)
+        """Volume of the whole part per unit of the mesh's area or volume."""
+        each = 2 * np.pi * x if self.revolved else np.full_like(x, conditions.thickness)
+        return conditions.copies * each
 
 
 MODELS = {
     "axisymmetric": Kinematics(_REVOLVED, revolved=True),
     "plane-strain": Kinematics(_IN_PLANE),
     "plane-stress": Kinematics(_IN_PLANE, free_normal=True),
+    "3d": Kinematics((*_IN_PLANE, *_ALONG_Z), displacements=3, strains=6),
 }
-_TWISTED = Kinematics((*_REVOLVED, *_TWIST), revolved=True, displacements=3, strains=6)
+TWISTED = Kinematics((*_REVOLVED, *_TWIST), revolved=True, displacements=3, strains=6)
 
 
 def kinematics_of(conditions: Conditions) -> Kinematics:
-    return _TWISTED if TORQUE.name in conditions.extras else MODELS[conditions.model]
+    twisted = any(load.rpartition(".")[2] == TORQUE.name for load in conditions.extras)
+    return TWISTED if twisted and conditions.model == "axisymmetric" else MODELS[conditions.model]

@@ -1,6 +1,6 @@
 """The unit loads that a linear case is solved for, and the moments of its history."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,14 @@ HEATING = "heating"
 COOLING = "cooling"
 """The same rise at the end of manufacture, where that is another one."""
 
-TORQUE, SPIN, GRAVITY = EXTRAS = (loads.TORQUE.name, loads.SPIN.name, loads.GRAVITY.name)
-"""Loads that a case is solved for only if it needs them. `SPIN` goes by the square of the rpm."""
+FIELD = "temperature_field"
+"""The load of a temperature that varies in space, as the mesh's formula gives it."""
 
+TORQUE, SPIN, GRAVITY, BENDING, SHEAR = (
+    load.name for load in (loads.TORQUE, loads.SPIN, loads.GRAVITY, loads.BENDING, loads.SHEAR)
+)
+EXTRAS = (TORQUE, SPIN, GRAVITY, BENDING, SHEAR, FIELD)
+"""`SPIN` goes by the square of the rpm."""
 
 State = tuple[tuple[str, float], ...]
 """The (load, amount) that need a solution of their own. The empty state is the case itself."""
@@ -47,7 +52,9 @@ def linear_moments(names: tuple[str, ...], given: Mapping[str, float]) -> Moment
     cooling = given.get(COOLING, heating)
     unit = np.array([float(name == HEATING) for name in names])
     rows = [cooling * unit] * bool(cooling)
-    if heating and (not cooling or not 0 <= heating / cooling <= 1):
+    if FIELD in given:
+        rows.append(last * [name in (HEATING, FIELD) for name in names])
+    elif heating and (not cooling or not 0 <= heating / cooling <= 1):
         rows.append(heating * unit)
     if not rows or (rows[-1] != last).any():
         rows.append(last)
@@ -60,3 +67,8 @@ def loading_of(loads: Mapping[str, float]) -> State:
     if COOLING in loads:
         found[HEATING] = loads.get(HEATING, 0.0)
     return tuple(sorted(found.items()))
+
+
+def extras_among(names: Iterable[str]) -> tuple[str, ...]:
+    """The loads that a case is solved for only if it needs them: `EXTRAS`, and FACE.KIND."""
+    return tuple(sorted(name for name in names if name in EXTRAS or "." in name))

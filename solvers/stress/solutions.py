@@ -9,6 +9,7 @@ from solvers.material import Elastic
 from solvers.stress.elasticity import solve
 from solvers.stress.field import Field
 from solvers.stress.loads import State
+from solvers.stress.sizes import require_room, solid_orders
 from solvers.stress.space import Space
 
 ORDERS = (2, 3, 4, 5, 6, 7, 8)
@@ -35,13 +36,21 @@ class Solutions(Protocol):
 
 
 class UnitSolutions:
-    """Of a linear case, whose loads are all superposed. `materials` go by region."""
+    """Of a linear case, whose loads are all superposed. `materials` go by region.
+
+    A level that needs more than `memory` bytes is refused.
+    """
 
     def __init__(
-        self, mesh: Mesh, materials: Sequence[Elastic], orders: Sequence[int] = ORDERS
+        self,
+        mesh: Mesh,
+        materials: Sequence[Elastic],
+        orders: Sequence[int] = (),
+        memory: float | None = None,
     ) -> None:
         self.mesh = mesh
-        self.orders = orders
+        self.orders = orders or (ORDERS if mesh.dimension == 2 else solid_orders(mesh))
+        self._memory = memory
         self._materials = tuple(materials)
         self._displacements: dict[int, Floats] = {}
 
@@ -51,6 +60,7 @@ class UnitSolutions:
     def field(self, order: int, state: State) -> Field:
         if order in self._displacements:
             return Field(Space(self.mesh, order), self._materials, self._displacements[order])
+        require_room(self.mesh, max(order, self.orders[1]), self._memory)
         field = solve(self.mesh, self._materials, order)
         self._displacements[order] = field.displacement
         return field

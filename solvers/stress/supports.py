@@ -1,34 +1,54 @@
-"""The unknowns that a mesh's mirrors, rollers and pins hold."""
+"""The unknowns that a mesh's supports and pins hold."""
 
 import numpy as np
+from scipy.linalg import qr
 
-from meshing.simplex import Floats, Ints, lattice, nodes
-from solvers.stress.assembly import facet_normals
+from meshing.simplex import Floats, Ints, facet_normals
 from solvers.stress.space import Space
+
+
+def rigid_motions(space: Space, positions: Floats) -> Floats:
+    """(..., displacements, 6): moving along x, y and z, and turning about them.
+
+    Those that the model cannot make without strain are zero.
+    """
+    at = np.zeros((*positions.shape[:-1], 3))
+    at[..., : space.dimension] = positions
+    turning = np.cross(np.eye(3), at[..., None, :]).swapaxes(-1, -2)
+    found = np.concatenate([np.broadcast_to(np.eye(3), turning.shape), turning], axis=-1)
+    if space.dimension == 2:
+        found = found * ([0, 1, 0, 0, -1, 0] if space.kinematics.revolved else [1, 1, 0, 0, 0, 1])
+    return found[..., : space.kinematics.displacements, :]
 
 
 class Supports:
     """`held` is (nodes, displacements), in each node's own axes.
 
-    Those are x, y and z, except on a roller, where the first is its normal.
+    Those are x, y and z, except on a roller, where the first is its normal. `free_motions` is
+    (6, n): the combinations of `rigid_motions` that only a pin stops.
     """
 
     def __init__(self, space: Space) -> None:
         mesh, width = space.mesh, space.kinematics.displacements
+        conditions = mesh.conditions
         self.held = held = np.zeros((space.count, width), dtype=bool)
         self._axes: Floats | None = None
-        for face, component in mesh.conditions.mirrors:
-            elements, facets = mesh.face(face)
-            on_face = space.nodes[elements][lattice(space.order).T[facets] == 0]
-            held[on_face, component] = True
-            held[on_face, 2:] = component == 0  # nothing moves round the axis on it
-        corners = mesh.origins[:, None] + mesh.offsets[:, :3]
-        for x, y, component in mesh.conditions.pins:
-            distance = np.linalg.norm(corners - (x, y), axis=-1)
-            held[space.nodes[:, :3].flat[distance.argmin()], component] = True
-        held[space.nodes[:, :3].flat[corners[..., 0].argmax()], 2:] = True  # against turning
-        for face in mesh.conditions.rollers:
+        for group, component in (*conditions.mirrors, *conditions.holds):
+            if component < width:
+                held[_nodes_of(space, group), component] = True
+        if space.kinematics.revolved:  # on the axis, nothing moves outwards or round it
+            held[np.abs(space.positions[:, 0]) < 1e-300, ::2] = True
+        for face in conditions.rollers:
             self._add_roller(space, face)
+        motions = self.to_own(rigid_motions(space, space.positions)).reshape(-1, 6)
+        self.free_motions = _unhindered(motions, held.ravel())
+        for x, y, component in conditions.pins:
+            distance = np.linalg.norm(mesh.vertices - (x, y), axis=-1)
+            held[space.nodes[:, :3].flat[distance.argmin()], component] = True
+        if (loose := _unhindered(motions, held.ravel())).size:
+            candidates = np.unique(space.unknowns[:, : width * (space.dimension + 1)])
+            pivots = qr((motions[candidates] @ loose).T, mode="r", pivoting=True)[1]
+            held.flat[candidates[pivots[: loose.shape[1]]]] = True
 
     def to_own(self, values: Floats, at: Ints | slice = slice(None)) -> Floats:
         """(..., displacements, k) vectors at some nodes, in those nodes' axes."""
@@ -55,13 +75,38 @@ class Supports:
 
     def _add_roller(self, space: Space, face: str) -> None:
         elements, facets = space.mesh.face(face)
-        which, places = np.nonzero(lattice(space.order).T[facets] == 0)
-        frame = space.frame(elements[which], nodes(space.order)[places, None])
-        x, y = facet_normals(facets[which], frame.tangents)[:, 0].T
+        which, places = np.nonzero(space.lattice.T[facets] == 0)
+        frame = space.frame(elements[which], space.lattice[places, None, 1:] / space.order)
+        normals = facet_normals(facets[which], frame.tangents)[:, 0]
         at = space.nodes[elements[which], places]
+        if np.ptp(space.positions[at], axis=0).min() <= 1e-9 * np.ptp(space.positions):
+            self.held[at, np.abs(normals[0]).argmax()] = True  # it is square to an axis
+            return
+        x, y = normals.T
         if self._axes is None:
             self._axes = np.tile(np.eye(self.held.shape[1]), (space.count, 1, 1))
         # A node that is held already, in another direction, can no longer move at all.
         fixed = self.held[at, :2].any(axis=1)
         self._axes[at, :2, :2] = np.moveaxis(np.array([[x, y], [-y, x]]) / np.hypot(x, y), -1, 0)
         self.held[at, 0], self.held[at, 1] = True, fixed
+
+
+def _nodes_of(space: Space, group: str) -> Ints:
+    mesh = space.mesh
+    if group not in mesh.marked:
+        elements, facets = mesh.face(group)
+        return space.nodes[elements][space.lattice.T[facets] == 0]
+    assert mesh.marks is not None
+    outside = mesh.marks[mesh.cells] >> mesh.marked.index(group) & 1 == 0
+    if space.dimension == 2:  # points, and not the edges between two of them
+        return space.nodes[:, :3][~outside]
+    return space.nodes[outside @ space.lattice.T == 0]
+
+
+def _unhindered(motions: Floats, held: np.ndarray) -> Floats:
+    """(6, n) combinations of (unknowns, 6) motions that move something, but nothing held."""
+    sizes = np.abs(motions).max(axis=0)
+    basis = (np.eye(6) / np.maximum(sizes, 1e-300))[:, sizes > 0]
+    stopped = motions[held] @ basis
+    values, vectors = np.linalg.eigh(stopped.T @ stopped)
+    return basis @ vectors[:, values < 1e-12 * max(values.max(), 1)]

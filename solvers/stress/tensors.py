@@ -44,8 +44,24 @@ def as_matrices(stress: Floats) -> Floats:
     return full[..., [[XX, XY, XZ], [XY, YY, YZ], [XZ, YZ, ZZ]]]
 
 
+def _turned(stress: Floats, normals: Floats) -> Floats:
+    """(..., 3, 3) in axes of which the first is a unit normal in space."""
+    helper = np.eye(3)[np.abs(normals).argmin(axis=-1)]
+    second = np.cross(normals, helper)
+    second /= np.linalg.norm(second, axis=-1, keepdims=True)
+    axes = np.stack([normals, second, np.cross(normals, second)], axis=-2)
+    return axes @ as_matrices(stress) @ axes.swapaxes(-1, -2)
+
+
+def along(stress: Floats, directions: Floats) -> Floats:
+    """(..., 1): the normal stress in unit directions in space."""
+    return _turned(stress, directions)[..., 0, :1]
+
+
 def tractions(stress: Floats, normals: Floats) -> Floats:
-    """(..., 2 or 3) on faces with (..., 2) unit normals: the normal one, then the shears."""
+    """(..., 2 or 3) on faces with unit normals: the normal traction, then the shears."""
+    if normals.shape[-1] == 3:
+        return _turned(stress, normals)[..., 0, :]
     x, y = normals[..., 0], normals[..., 1]
     xx, yy, xy = stress[..., XX], stress[..., YY], stress[..., XY]
     found = [xx * x * x + yy * y * y + 2 * xy * x * y, (yy - xx) * x * y + xy * (x * x - y * y)]
@@ -61,8 +77,10 @@ def normal_and_shear(traction: Floats) -> Floats:
 
 def in_face(stress: Floats, normals: Floats) -> Floats:
     """(..., 4): the plane stress in such faces, with x along the section's outline."""
-    along = stress[..., XX] + stress[..., YY] - tractions(stress, normals)[..., 0]
-    shear = none = np.zeros_like(along)
+    if normals.shape[-1] == 3:
+        return _turned(stress, normals)[..., [1, 2, 0, 1], [1, 2, 0, 2]] * [1, 1, 0, 1]
+    lengthwise = stress[..., XX] + stress[..., YY] - tractions(stress, normals)[..., 0]
+    shear = none = np.zeros_like(lengthwise)
     if stress.shape[-1] > 4:
         shear = stress[..., YZ] * normals[..., 0] - stress[..., XZ] * normals[..., 1]
-    return np.stack([along, stress[..., ZZ], none, shear], axis=-1)
+    return np.stack([lengthwise, stress[..., ZZ], none, shear], axis=-1)

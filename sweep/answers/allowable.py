@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Generator, Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 import pandas
 
-from meshing.kind import geometry_kinds
 from meshing.parameter import Parameter
 from storage import queries
 from storage.leases import Lease
@@ -23,7 +22,10 @@ from sweep.execution.preparation import plan_of_points
 from sweep.execution.progress import progress_display
 from sweep.results.records import partial_note
 from sweep.results.terms import factor_names, factor_paths, terms
+from sweep.study.documents import flattened
 from sweep.study.fields import parse
+from sweep.study.own_parts import FACE_LOADS
+from sweep.study.plugins import all_geometry_kinds
 from sweep.study.schema import PF_LIMIT
 from sweep.study.units import UNITS
 
@@ -111,15 +113,22 @@ def _trial(block: Mapping[str, np.ndarray], place: int, load: float, limit: floa
 
 
 def _load(run: Run, name: str | None) -> Parameter:
-    loads = {p.name: p for p in geometry_kinds()[run.definition["geometry"]["kind"]].loads}
+    loads = {p.name: p for p in all_geometry_kinds()[run.definition["geometry"]["kind"]].loads}
+    for face, table in run.definition["load"].items():
+        if isinstance(table, dict):
+            loads |= {
+                f"{face}.{p.name}": replace(p, name=f"{face}.{p.name}")
+                for p in FACE_LOADS
+                if p.name in table
+            }
     if name is not None:
         if (name := name.removeprefix("load.")) not in loads:
             raise bad("load", f"the part has no load {name}; {suggestion(name, loads)}")
         return loads[name]
     swept = factor_paths(run)
-    used = [n for n in loads if run.definition["load"].get(n) or f"load.{n}" in swept] or list(
-        loads
-    )[:1]
+    used = [
+        n for n in loads if dict(flattened(run.definition["load"])).get(n) or f"load.{n}" in swept
+    ] or list(loads)[:1]
     if len(used) != 1:
         raise bad("load", f"say which load to raise: {', '.join(used)}")
     return loads[used[0]]

@@ -55,7 +55,7 @@ def average(
     for word in ("inexact", "singular", "failed"):
         having = np.bincount(groups, status == word) > 0
         if word == "inexact":
-            having &= found["risk_error"] > arrays.run.definition["tolerance"]
+            having &= ~(found["risk_error"] <= arrays.run.definition["tolerance"])
         statuses[having], messages[having] = word, f"some of its points are {word}"
     factors = {name: arrays.flat(name, chosen)[first] for name in kept}
     frame = pandas.DataFrame(factors | found | {"status": statuses, "message": messages})

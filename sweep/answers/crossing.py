@@ -105,7 +105,7 @@ def _neighbour(trials: list[Trial]) -> Trial:
     """The nearest trial to the last, of those far enough for the level's steps not to show."""
     last = trials[-1]
     others = [t for t in trials[:-1] if t.excess < math.inf and t.load != last.load]
-    apart = [t for t in others if abs(t.excess - last.excess) > 2 * (t.error + last.error)]
+    apart = [t for t in others if abs(t.excess - last.excess) > 2 * max(t.error + last.error, 1e-3)]
     return min(apart or others, key=lambda trial: abs(trial.load - last.load))
 
 

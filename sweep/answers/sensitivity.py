@@ -80,13 +80,15 @@ def _by_combination(arrays: Arrays, method: str, chosen: np.ndarray) -> pandas.D
 
 def _main_effects(arrays: Arrays, chosen: np.ndarray) -> pandas.DataFrame:
     usable = chosen & np.isfinite(arrays.log_risk)
-    notes = []
+    notes = ["the error of imported stresses is not known, and not in the intervals"] * (
+        "hot_share" in arrays.columns
+    )
     if left := int(chosen.sum() - usable.sum()):
         notes.append(f"{left:,} of {chosen.sum():,} points have no risk above 0, and are left out")
     names = [name for name in arrays.factors if len(set(_levels(arrays, name, usable))) > 1]
     if not names:
         raise InputError("no factor varies among the points that have a risk; see `sweep show`")
-    errors = np.log1p(arrays["risk_error"]) / math.log(10)
+    errors = np.log1p(np.nan_to_num(arrays["risk_error"])) / math.log(10)
     kept = [_along(usable, axis) for axis in range(usable.ndim)]
     axes = [arrays.axis(name) for name in names]
     if (

@@ -81,7 +81,7 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 
 def cell(value: Any) -> str:
-    if isinstance(value, list) and value and isinstance(value[0], dict):  # a strength's tests
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "broken" in value[0]:
         broken, survived = (
             [v for group in value for v in group[key]] for key in ("broken", "survived")
         )

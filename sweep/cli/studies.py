@@ -1,7 +1,7 @@
 """Commands that work on a study file: `new` and `check`."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -90,12 +90,19 @@ def check(
     loaded = load_study(study, settings or [], variations or [])
     opened = Store.if_present(store, catalogue)
     plan = plan_for(Inputs(loaded, current_library(opened)), opened)
-    found = forecast(plan, opened)
+    contents = plan.inputs.document["geometry"].get("contents", [])
+    found = forecast(plan, opened) | ({"contents": contents} if contents else {})
+    if not as_json:
+        _print_groups(contents, plan.variant(0).case.geometry)
+    if not plan.inputs.kind.draw:
+        from sweep.execution.trial import try_first
+
+        try_first(plan, opened)
     if draw:
         from sweep.pictures.figures import save
         from sweep.pictures.preview import preview
 
-        save(preview(plan, point), draw)
+        save(preview(plan, point, opened), draw)
         say(f"The mesh of point {point} is in {draw}")
     if as_json:
         print_json(found)
@@ -107,6 +114,20 @@ def check(
     for name, material in plan.inputs.materials.items():
         print(f"  {name}: {material.get('source', 'no source given')}")
     print_forecast(found)
+
+
+def _print_groups(contents: Sequence[Mapping[str, Any]], geometry: Mapping[str, Any]) -> None:
+    """Of a part of the user's own."""
+    for region, steps in geometry.get("outlines", {}).items():
+        faces = dict.fromkeys(step["face"] for step in steps if "face" in step)
+        print(f"region {region}" + f", with the faces {', '.join(faces)}" * bool(faces))
+    for entry in contents:
+        print(f"{entry['file']}: {'; '.join(entry['notes'])}")
+        for key, word in (("regions", "region"), ("faces", "face"), ("marks", "curve or point")):
+            for name, description in entry.get(key, ()):
+                print(f"  {word} {name}: {description}")
+        for first, second in entry.get("interfaces", ()):
+            print(f"  interface between {first} and {second}")
 
 
 def print_forecast(found: Mapping[str, Any]) -> None:

@@ -10,7 +10,7 @@ def files() -> dict[str, Path]:
 def attachments(name: str) -> list[Path]:
     """The data files that an example names."""
     text = files()[name].read_text(encoding="utf-8")
-    return [path for path in Path(__file__).parent.glob("*.csv") if f'"{path.name}"' in text]
+    return [path for path in Path(__file__).parent.glob("*.*") if f'"{path.name}"' in text]
 
 
 def summary(name: str) -> str:

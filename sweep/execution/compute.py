@@ -2,44 +2,64 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from meshing.build import build_mesh
 from meshing.errors import MeshError
 from meshing.kind import geometry_kinds
 from meshing.mesh import Mesh
+from meshing.sizing import Density
 from solvers.errors import SolveError
 from solvers.history.solutions import Histories, density_for
 from solvers.ladder import Estimate, Ladder
-from solvers.risk.integral import Divergence
-from solvers.stress.loads import State
+from solvers.stress.forces import require_balance
+from solvers.stress.loads import State, extras_among, load_names
 from solvers.stress.solutions import Solutions, UnitSolutions
+from solvers.stress.space import Space
 from storage.bundles import Bundle, bundle_path, read_bundle, write_bundle
-from storage.errors import CorruptError
+from storage.errors import CorruptError, InputError
 from storage.files import Files
 from storage.seal import Seal
 from storage.stage import Stage
 from sweep.execution.messages import Job, Result
+from sweep.execution.sources import GONE, unpacked
+from sweep.execution.values import stored_value
 from sweep.planning.keys import Case, Request
 
 
-def mesh_of(case: Case) -> Mesh:
+def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
     dimensions = dict(case.geometry)
-    section = geometry_kinds()[dimensions.pop("kind")].section(dimensions)
-    return build_mesh(section, density_for(case.focus) if case.focus else None)
+    density = density_for(case.focus) if case.focus else Density()
+    if dimensions["kind"] == "custom":
+        from meshing.custom import custom_mesh
+
+        return custom_mesh(dimensions, files[0] if files else None, density)
+    kind, quarters = dimensions.pop("kind"), dimensions.pop("quarters", 1)
+    return build_mesh(geometry_kinds()[kind].section(dimensions), density, quarters)
 
 
-def solutions_of(case: Case, mesh: Mesh) -> Solutions:
+def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> Solutions:
     materials = [case.materials[region] for region in mesh.regions]
     if case.cooling:
-        return Histories(mesh, materials, *case.cooling)
-    return UnitSolutions(mesh.with_extras(case.extras), [material.at(0) for material in materials])
+        return Histories(mesh, materials, case.cooling[0], case.cooling[1], memory)
+    elastic = [material.at(0) for material in materials]
+    return UnitSolutions(mesh.with_extras(case.extras), elastic, memory=memory)
 
 
-def restored(case: Case, bundles: Mapping[State, Bundle]) -> Solutions:
+def check_balance(case: Case, mesh: Mesh, request: Request) -> None:
+    """A part of the user's own may lack a support."""
+    if case.geometry["kind"] == "custom" and (extras := extras_among(loads := dict(request.loads))):
+        space = Space(mesh.with_extras(extras), 2)
+        amounts = np.array([loads.get(name, 0.0) for name in load_names(space.mesh)])
+        require_balance(space, [case.materials[region].density for region in mesh.regions], amounts)
+
+
+def restored(case: Case, bundles: Mapping[State, Bundle], memory: float | None = None) -> Solutions:
     """The case's own bundle has its mesh. One that was solved on another mesh is left out."""
-    solutions = solutions_of(case, Mesh.unpack(*bundles[()]))
+    solutions = solutions_of(case, Mesh.unpack(*bundles[()]), memory)
     for state, (arrays, values) in bundles.items():
         if not state or values["mesh"] == _fingerprint(solutions.mesh):
             solutions.restore(state, arrays)
@@ -59,21 +79,12 @@ def _fingerprint(mesh: Mesh) -> str:
 
 
 def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
-    """The integral as the catalogue keeps it. JSON has no infinity, so that becomes null."""
     found = ladder.converge(request.flaws, dict(request.loads), request.tolerance)
-    values: dict[str, float]
-    if isinstance(found, Divergence):
-        values = {
-            "exponent": found.exponent,
-            "critical_m": found.critical_m,
-            "measured": found.measured,
-        }
-        x, y = (round(coordinate, 12) + 0.0 for coordinate in found.position)
-    else:
-        values = _numbers(found)
-        x, y = found.peak_position
-    values |= {"peak_x": x, "peak_y": y, "order": found.order}
-    stored: dict[str, Any] = {n: v if math.isfinite(v) else None for n, v in values.items()}
+    if isinstance(found, Estimate) and not (
+        found.log_integral < math.inf and found.error < math.inf
+    ):
+        raise SolveError("the integral is not a number")
+    stored = stored_value(found)
     if remarks := ladder.level(found.order, dict(request.loads)).field.remarks:
         stored["remark"] = "; ".join(remarks)
     if request.moduli and stored.get("log_integral") is not None:
@@ -84,19 +95,6 @@ def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
     return stored
 
 
-def _numbers(found: Estimate) -> dict[str, float]:
-    if not (found.log_integral < math.inf and found.error < math.inf):  # true of NaN too
-        raise SolveError("the integral is not a number")
-    return {
-        "log_integral": found.log_integral,
-        "log_made": found.log_made,
-        "log_served": found.log_served,
-        "error": found.error,
-        "peak_stress": found.peak_stress,
-        "corner_share": found.corner_share,
-    }
-
-
 class Computer:
     """Keeps the last mesh, because cases that share one arrive together."""
 
@@ -105,6 +103,8 @@ class Computer:
 
     def run(self, job: Job, files: Files, writer: str) -> Result:
         result, case = Result(), job.case
+        if case.imported:
+            return _integrate_given(job, files)
 
         def store(
             folder: str, key: str, inputs: dict[str, Any], depth: int, bundle: Bundle
@@ -119,13 +119,16 @@ class Computer:
             if not (bundle := _read(files, job.mesh, result)):
                 if self._last is None or self._last[0] != (writer, case.mesh_key):
                     try:
-                        self._last = (writer, case.mesh_key), mesh_of(case).pack()
+                        self._last = (
+                            (writer, case.mesh_key),
+                            mesh_of(case, _source(files, job, result)).pack(),
+                        )
                     except MeshError as error:
                         return Result(damaged=result.damaged, failure=f"meshing failed: {error}")
                     store("meshes", case.mesh_key, case.mesh_inputs, 0, self._last[1])
                 bundle = self._last[1]
             bundles[()] = bundle
-        solutions = restored(case, bundles)
+        solutions = restored(case, bundles, job.memory)
         states = dict.fromkeys([(), *job.depths, *map(case.state, job.requests)])
         known = {state: solutions.depth(state) for state in states}
         result.damaged += [job.fields[state] for state in bundles if state and not known[state]]
@@ -142,6 +145,27 @@ class Computer:
         return result
 
 
+def _source(files: Files, job: Job, result: Result) -> list[bytes]:
+    if job.case.source is None:
+        return []
+    if bundle := _read(files, job.source, result):
+        return unpacked(bundle)
+    raise MeshError(GONE)
+
+
+def _integrate_given(job: Job, files: Files) -> Result:
+    from sweep.execution.given import GivenCase
+
+    result = Result()
+    try:
+        given = GivenCase(job.case, _source(files, job, result))
+        for request in sorted(job.requests, key=lambda r: (repr(r.flaws.site), r.loads)):
+            result.values[request.key] = given.integrate(request)
+    except (MeshError, InputError) as error:
+        result.failure = f"reading failed: {error}"
+    return result
+
+
 def _solve(job: Job, ladder: Ladder, result: Result) -> None:
     solutions = ladder.solutions
     try:
@@ -153,6 +177,7 @@ def _solve(job: Job, ladder: Ladder, result: Result) -> None:
         return
     for request in sorted(job.requests, key=lambda r: (repr(r.flaws.site), r.loads)):
         try:
+            check_balance(job.case, ladder.mesh, request)
             result.values[request.key] = integrate(ladder, request)
         except SolveError as error:
             result.values[request.key] = f"solving failed: {error}"

@@ -15,7 +15,7 @@ from storage.leases import Lease
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
-from sweep.execution.lookup import Lookup, groups, look_up, stage_keys
+from sweep.execution.lookup import Lookup, all_keys, groups, look_up
 from sweep.execution.messages import Job
 from sweep.execution.recorder import Gatherer
 from sweep.planning.plan import Piece, Plan
@@ -56,7 +56,7 @@ class Evaluator:
     ) -> Iterator[tuple[list[Lookup], list[Job]]]:
         def looked_up(pieces: list[Piece], connection: Connection) -> list[Lookup]:
             if run:
-                keys = {key for p in pieces for key in (*stage_keys(p).values(), p.case.mesh_key)}
+                keys = {key for piece in pieces for key in all_keys(piece)}
                 stages.reserve(connection, run.id, keys)
             return [look_up(connection, piece) for piece in pieces]
 

@@ -21,6 +21,7 @@ from sweep.execution.progress import progress_display
 from sweep.execution.recorder import Recorder
 from sweep.execution.repair import repair, write_arrays
 from sweep.execution.search import search
+from sweep.execution.sources import keep_files
 from sweep.execution.summary import RunSummary
 from sweep.planning.inputs import Inputs
 from sweep.planning.outcomes import STATUSES
@@ -38,6 +39,12 @@ def launch(
     started = time.monotonic()
     store = Store.if_present(location, catalogue, options.patience)
     plan = plan_for(Inputs(study, current_library(store)), store)
+    if not plan.inputs.kind.draw:
+        from sweep.execution.trial import try_first
+
+        try_first(plan, store)
+        for entry in plan.inputs.document["geometry"].get("contents", ()):
+            log.info("%s: %s", entry["file"], "; ".join(entry["notes"]))
     with (
         store or Store(location, catalogue, create=True, patience=options.patience) as store,
         Dispatcher(options) as dispatcher,
@@ -68,6 +75,7 @@ class Launcher:
     def update(self, study: Study, retry_failed: bool, plan: Plan | None = None) -> RunSummary:
         store = self._store
         inputs = Inputs(study, current_library(store))
+        keep_files(store, self._lease, study)
         repaired = repair(store, self._dispatcher, self._lease, study.name)
         last = store.database.read(lambda c: runs.latest(c, study.name))
         if last and is_current(last, inputs, retry_failed):

@@ -19,6 +19,7 @@ REASONS = {
     "load": "new loads on a stored cooled state: solve those, and integrate",
     "integrate": "new loads, flaws or tolerance on stored stress: integrate, and solve a finer "
     "level only if one is needed",
+    "read": "imported stress: read and integrate",
     "cached": "nothing to compute",
 }
 
@@ -47,10 +48,15 @@ def stage_keys(piece: Piece) -> dict[State, str]:
     return {state: case.key_of(state) for state in sorted(states)}
 
 
+def all_keys(piece: Piece) -> list[str]:
+    case = piece.case
+    return [*stage_keys(piece).values(), case.mesh_key, *filter(None, [case.source])]
+
+
 def look_up(connection: Connection | None, piece: Piece) -> Lookup:
     case, keys = piece.case, stage_keys(piece)
     requests = {slot.request.key: slot.request for slot in piece.slots if slot.request}
-    found = stages.find(connection, [*keys.values(), case.mesh_key]) if connection else {}
+    found = stages.find(connection, all_keys(piece)) if connection else {}
     known = stages.find_values(connection, case.key, list(requests)) if connection else {}
     intact = {key: stage for key, stage in found.items() if not stage.damaged}
     missing = tuple(request for key, request in requests.items() if key not in known)
@@ -64,10 +70,14 @@ def look_up(connection: Connection | None, piece: Piece) -> Lookup:
         reason = "repair"
     elif not missing:
         reason = "cached"
+    elif case.imported:
+        reason = "read"
     elif () in fields:
         reason = "integrate" if len(fields) == len(keys) else "load"
     else:
         reason = "solve" if case.mesh_key in intact else "mesh"
-    mesh = intact[case.mesh_key].seal if case.mesh_key in intact else None
-    job = Job(case, missing, depths, mesh, {state: stage.seal for state, stage in fields.items()})
+    mesh, source = (intact[k].seal if k in intact else None for k in (case.mesh_key, case.source))
+    job = Job(
+        case, missing, depths, mesh, {state: stage.seal for state, stage in fields.items()}, source
+    )
     return Lookup(piece, known, None if reason == "cached" else job, reason)

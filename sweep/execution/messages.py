@@ -29,7 +29,7 @@ class Ticket:
 class Job:
     """Compute `requests` on a case, and have each state solved to the order in `depths`.
 
-    `mesh` and `fields` are what is stored already.
+    `mesh`, `fields` and the `source` file are what is stored already.
     """
 
     case: Case
@@ -37,6 +37,8 @@ class Job:
     depths: dict[State, int] = field(default_factory=dict)
     mesh: Seal | None = None
     fields: dict[State, Seal] = field(default_factory=dict)
+    source: Seal | None = None
+    memory: int | None = None
 
 
 @dataclass

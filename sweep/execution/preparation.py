@@ -62,7 +62,7 @@ def plan_of_points(
 
 def stored_study(run: Run) -> Study:
     """With its lab files as they are today."""
-    return study_in(Path(), run.definition, f"study {run.study!r}")
+    return study_in(Path(), run.definition, f"study {run.study!r}", stored=True)
 
 
 def stored_samples(store: Store, run: Run) -> Samples | None:

@@ -17,6 +17,7 @@ from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
 from sweep.execution.messages import Job
 from sweep.execution.recorder import commit_cache
+from sweep.execution.sources import GONE
 from sweep.planning.keys import Case
 
 log = logging.getLogger("sweep")
@@ -40,11 +41,19 @@ def repair(store: Store, dispatcher: Dispatcher, lease: Lease, study: str) -> in
         if stage.inputs["stage"] == "mesh":  # only a cache: fields have their own copy
             lease.write(partial(stages.forget, key=stage.key))
             continue
+        if stage.inputs["stage"] == "file":
+            log.warning("%s", GONE)
+            continue
         case, state = Case.from_inputs(stage.inputs), frozen(stage.inputs.get("state", ()))
         if case.key_of(state) == stage.key:
             cooled = store.database.read(partial(stages.find, keys=[case.key])).get(case.key)
             intact: dict[State, Seal] = {(): cooled.seal} if cooled and not cooled.damaged else {}
-            jobs.append(Job(case, depths={state: stage.depth}, fields=intact))
+            source = store.database.read(partial(stages.find, keys=[case.source or ""])).get(
+                case.source or ""
+            )
+            jobs.append(
+                Job(case, (), {state: stage.depth}, None, intact, source.seal if source else None)
+            )
         else:
             log.warning("case %s is from an older solver, and cannot be repaired", stage.key)
     batches = ((job, [job]) for job in jobs)

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import psutil
 
@@ -70,7 +71,9 @@ class Sandbox:
         return None
 
     def run(self, ticket: Ticket, job: Job, memory_limit: int | None) -> Result | Unfit:
-        return self.admit(ticket) or self._ask(ticket, job, ticket.time_limit, memory_limit)
+        return self.admit(ticket) or self._ask(
+            ticket, replace(job, memory=memory_limit), ticket.time_limit, memory_limit
+        )
 
     def close(self) -> None:
         self._process.kill()

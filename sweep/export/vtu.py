@@ -5,9 +5,12 @@ from pathlib import Path
 import meshio
 import numpy as np
 
+from meshing.files.cells import reference_nodes
+from meshing.simplex import Ints, lattice, node_numbers, shape_functions, subdivision
 from solvers.stress.tensors import as_matrices
 from storage.run import Run
 from storage.store import Store
+from sweep.imported.grids import MODELS, SET
 from sweep.pictures.plots import Subject
 from sweep.results.fields import density_name, field_dataset
 from sweep.results.state import PointState
@@ -30,15 +33,48 @@ def write_vtu(store: Store, run: Run, point: int | None, path: Path) -> None:
         "principal_stress": field.principal_stress.values,
         "displacement": np.pad(moved, ((0, 0), (0, 3 - moved.shape[1]))),
         "risk_density": sum(volumes, np.zeros(count)),
-        # The writer takes the locale's encoding, so other letters go in as character references.
-        **{
-            name.encode("ascii", "xmlcharrefreplace").decode(): field[name].values for name in names
-        },
+        **{_plain(name): field[name].values for name in names},
     }
-    regions = state.level.mesh.region_of[field.element.values]
+    mesh, conditions = state.level.mesh, state.level.mesh.conditions
+    cells = _cells(state)
+    elements = np.repeat(np.arange(len(mesh.cells)), len(cells[1]) // len(mesh.cells))
+    regions = mesh.region_of[elements]
+    # With these, the file can be imported again as it is.
+    stated = {
+        "model_code": MODELS.index(conditions.model),
+        "thickness": conditions.thickness,
+        "copies": conditions.copies,
+    }
+    in_cells = {
+        "region": regions,
+        "element": elements,
+        **{
+            _plain(SET + name): (regions == index).astype(np.uint8)
+            for index, name in enumerate(mesh.regions)
+        },
+        **{name: np.full(len(elements), float(value)) for name, value in stated.items()},
+    }
+    points = np.column_stack(
+        [field.x, field.y, field.z if "z" in field.coords else np.zeros(count)]
+    )
     meshio.Mesh(
-        np.column_stack([field.x, field.y, np.zeros(count)]),
-        [("triangle", field.triangles.values)],
-        at_nodes,
-        {"region": [regions], "element": [field.element.values]},
+        points, [cells], at_nodes, {name: [values] for name, values in in_cells.items()}
     ).write(path, "vtu")
+
+
+def _plain(name: str) -> str:
+    """The writer takes the locale's encoding, so other letters go in as character references."""
+    return name.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _cells(state: PointState) -> tuple[str, Ints]:
+    """Linear triangles, or quadratic tetrahedra, on the nodes of the field's dataset."""
+    dimension, divisions = state.level.mesh.dimension, state.divisions
+    kind, rows = "triangle", subdivision(divisions, 2)
+    if dimension == 3:
+        weights = np.rint(2 * shape_functions(1, reference_nodes("tetra", 2))[:, 0]).astype(
+            np.int64
+        )
+        kind, rows = "tetra10", weights @ subdivision(divisions // 2, 3)
+    starts = state.level.field.space.elements * len(lattice(divisions, dimension))
+    return kind, (starts[:, None, None] + node_numbers(divisions, rows)).reshape(-1, rows.shape[1])

@@ -35,19 +35,27 @@ class Exact(str):
     """A number that was stored as one, so its point is a decimal point."""
 
 
-def read_cells(path: Path, sheet: str | None = None, decimal: str | None = None) -> Sheet:
-    data = read_bytes(path, LARGEST_FILE)
+def read_cells(
+    path: Path,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    largest: int = LARGEST_FILE,
+    most_rows: int = MOST_ROWS,
+) -> Sheet:
+    data = read_bytes(path, largest)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted workbook; save it as .xlsx or CSV")
-    found = _workbook(data, sheet) if data.startswith(b"PK\3\4") else _text(data, decimal)
+    found = (
+        _workbook(data, sheet) if data.startswith(b"PK\3\4") else _text(data, decimal, most_rows)
+    )
     if max(map(len, found.rows), default=0) > _MOST_COLUMNS:
         raise InputError(f"has more than {_MOST_COLUMNS} columns; give each specimen a row")
     return found
 
 
-def _limited(count: int) -> None:
-    if count > MOST_ROWS:
-        raise InputError(f"has more than {MOST_ROWS:,} rows; split it")
+def _limited(count: int, most: int = MOST_ROWS) -> None:
+    if count > most:
+        raise InputError(f"has more than {most:,} rows; split it")
 
 
 def _workbook(data: bytes, name: str | None) -> Sheet:
@@ -101,9 +109,9 @@ def _workbook(data: bytes, name: str | None) -> Sheet:
     return Sheet(tables[(filled or list(tables))[0]], "")
 
 
-def _text(data: bytes, decimal: str | None) -> Sheet:
+def _text(data: bytes, decimal: str | None, most_rows: int) -> Sheet:
     text = decode(data, legacy=True).replace("\ufeff", "")
-    _limited(text.count("\n") - 1)
+    _limited(text.count("\n") - 1, most_rows)
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])
     separator = declared[1] if declared else _separator(lines, decimal)

@@ -7,12 +7,15 @@ import numpy as np
 from solvers.stress.interfaces import bonds
 from sweep.errors import InputError
 from sweep.pictures.figures import BLUE, GREY, RED, Picture, literal
+from sweep.pictures.solids import solid_bond_picture
 from sweep.results.state import PointState
 
 
 def bond_picture(state: PointState, between: Sequence[str] | None = None) -> Picture:
     """Along the whole bond, and against the logarithm of the distance from its edge."""
     level, pair = state.level, _chosen(state, between)
+    if level.mesh.dimension == 3:
+        return solid_bond_picture(state, pair)
     edged = any(corner.excludable for corner in level.mesh.corners)
     figure = Picture(10.5 if edged else 6.5, 5.6)
     axes = figure.subplots(2, 1 + edged, sharex="col", squeeze=False, height_ratios=[3, 2])

@@ -12,6 +12,7 @@ from solvers.risk.flaws import flaw_kinds
 from sweep.errors import bad, suggestion
 from sweep.pictures.figures import Picture, literal
 from sweep.pictures.parts import close_up, draw_outline, reflections, shade_regions, zoom
+from sweep.pictures.solids import solid_field_picture
 from sweep.results.fields import field_dataset
 from sweep.results.state import Density, PointState
 
@@ -24,6 +25,8 @@ def field_picture(state: PointState, population: str | None = None) -> Picture:
 
     Stress is unbounded at a singular corner, so each colour scale leaves out the last pixels.
     """
+    if state.level.mesh.dimension == 3:
+        return solid_field_picture(state, _chosen(state, population))
     drawing = _Drawing(state, _chosen(state, population))
     mesh, places, density = drawing.mesh, drawing.places, drawing.density
     size = np.ptp(np.vstack([places * signs for signs in reflections(mesh)]), axis=0)

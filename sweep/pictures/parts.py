@@ -11,27 +11,18 @@ from matplotlib.patches import Patch, Rectangle
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, on_facets
 from sweep.pictures.figures import RED, Picture, literal
+from sweep.pictures.solids import draw_solid_mesh
 
 _FILLS = ("#f3e2b8", "#e8a87c", "#b8c9dc", "#b9d8b1", "#d5b8dc", "#d9d9d9")
 
 
 def mesh_picture(mesh: Mesh, materials: Mapping[str, str], title: str) -> Picture:
-    """The meshed section, and a close-up of its first corner if it has one."""
-    figure = Picture(10 if mesh.corners else 6, 5.2)
-    axes = figure.subplots(1, 1 + bool(mesh.corners), squeeze=False)[0]
-    outlines = _facets(mesh).reshape(len(mesh.cells), -1, 2)
+    """A section and its first corner, or a solid from two sides."""
+    two = bool(mesh.corners) or mesh.dimension == 3
+    figure = Picture(10 if two else 6, 5.2)
+    axes = figure.subplots(1, 1 + two, squeeze=False)[0]
     colours = [_FILLS[index % len(_FILLS)] for index in range(len(mesh.regions))]
-    for panel in axes:
-        fills = [colours[region] for region in mesh.region_of]
-        panel.add_collection(
-            PolyCollection(list(outlines), facecolors=fills, edgecolors="#555", linewidths=0.3)
-        )
-        draw_outline(panel, mesh, np.ones(2))
-        panel.set(aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
-        panel.autoscale_view()
-    axes[0].set_title(f"{len(mesh.cells):,} elements, {mesh.conditions.model}", fontsize="medium")
-    if mesh.corners:
-        zoom(axes[0], axes[1], *close_up(mesh, mesh.corners[0].position, 0))
+    (draw_solid_mesh if mesh.dimension == 3 else _draw_section)(axes, mesh, colours)
     handles = [
         Patch(
             facecolor=colour,
@@ -45,9 +36,25 @@ def mesh_picture(mesh: Mesh, materials: Mapping[str, str], title: str) -> Pictur
     return figure
 
 
+def _draw_section(axes: Any, mesh: Mesh, colours: list[str]) -> None:
+    outlines = _facets(mesh).reshape(len(mesh.cells), -1, 2)
+    for panel in axes:
+        fills = [colours[region] for region in mesh.region_of]
+        panel.add_collection(
+            PolyCollection(list(outlines), facecolors=fills, edgecolors="#555", linewidths=0.3)
+        )
+        draw_outline(panel, mesh, np.ones(2))
+        panel.set(aspect="equal", xlabel="x (mm)", ylabel="y (mm)")
+        panel.autoscale_view()
+    axes[0].set_title(f"{len(mesh.cells):,} elements, {mesh.conditions.model}", fontsize="medium")
+    if mesh.corners:
+        zoom(axes[0], axes[1], *close_up(mesh, mesh.corners[0].position, 0))
+
+
 def reflections(mesh: Mesh) -> Iterator[Floats]:
-    """The signs of x and y for each copy of the section in the whole. Mirrors lie on the axes."""
-    mirrored = {component for _, component in mesh.conditions.mirrors}
+    """The signs of x and y for each copy of the section that mirrors on the axes make."""
+    ends = np.abs([mesh.vertices.min(axis=(0, 1)), mesh.vertices.max(axis=(0, 1))]).min(axis=0)
+    mirrored = {component for _, component in mesh.conditions.mirrors if ends[component] < 1e-9}
     mirrored |= {0} if mesh.conditions.model == "axisymmetric" else set()
     for signs in product(*([1.0, -1.0] if axis in mirrored else [1.0] for axis in (0, 1))):
         yield np.array(signs)

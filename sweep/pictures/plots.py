@@ -42,8 +42,16 @@ class Subject:
             return int(point_row(self.store, self.run, given)["point"])
         if self.ranking.rows:
             return self.ranking.rows[0]["point"]
-        rank = np.isfinite(self.arrays["risk"]) * 1 + (self.arrays["element_order"] > 0)
+        rank = np.isfinite(self.arrays["risk"]) * 1 + (self.arrays["status"] != "failed")
         return int(rank.argmax())
+
+    def has_field(self, point: int) -> bool:
+        """Not if it failed, or its stress came as a table."""
+        try:
+            self.state(point)
+        except InputError:
+            return False
+        return True
 
     def indices(self, method: str | None, point: int) -> pandas.DataFrame:
         """One row a factor. Where there is a set for each level, the one of `point`."""

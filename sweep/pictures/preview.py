@@ -2,9 +2,9 @@
 
 import math
 
-from meshing.errors import GmshUnavailableError, MeshError
-from sweep.errors import InputError, UnavailableError, bad
-from sweep.execution.compute import mesh_of
+from storage.store import Store
+from sweep.errors import bad
+from sweep.execution.trial import trial_mesh
 from sweep.pictures.figures import Picture
 from sweep.pictures.parts import mesh_picture
 from sweep.pictures.verdict import shown
@@ -12,7 +12,7 @@ from sweep.planning.plan import Plan
 from sweep.planning.variants import level
 
 
-def preview(plan: Plan, point: int) -> Picture:
+def preview(plan: Plan, point: int, store: Store | None) -> Picture:
     grid = plan.grid
     if not 0 <= point < math.prod(grid.shape):
         raise bad(
@@ -20,12 +20,7 @@ def preview(plan: Plan, point: int) -> Picture:
         )
     place = grid.part(grid.factors).place(point)
     variant = plan.variant(int(plan.variants.cell(place)))
-    try:
-        mesh = mesh_of(variant.case)
-    except MeshError as error:
-        raise InputError(f"point {point} cannot be meshed: {error}") from None
-    except GmshUnavailableError as error:
-        raise UnavailableError(str(error)) from None
+    mesh = trial_mesh(plan, variant.case, store)
     values = {
         f: level(grid, f, place)
         for f in grid.factors

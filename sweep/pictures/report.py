@@ -43,7 +43,7 @@ def _page(subject: Subject, given: int | None) -> str:
     drivers = _drivers(subject, point) if valued and arrays.varied else {}
     ranked = list(dict.fromkeys([*drivers.get("ranked", ()), *arrays.varied]))
     names = [name for name in arrays.varied if name in ranked[:_PANELS]]
-    solved = bool(row["element_order"])
+    solved = subject.has_field(point)
     figures = {
         "factors": valued and names and _figure(lambda: plots.factors(names, point=point)),
         "contour": valued and numbers[1:] and _figure(lambda: plots.contour(point=point)),
@@ -165,9 +165,11 @@ def _listed(values: Mapping[str, Any], swept: Sequence[str] = ()) -> str:
 
 
 def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({_listed(value)})"
     if not isinstance(value, list):
         return f"{value:.12g}" if isinstance(value, float) else str(value)
-    if value and isinstance(value[0], dict):
+    if value and isinstance(value[0], dict) and "broken" in value[0]:
         return f"{sum(len(group['broken']) for group in value)} failures"
     more = f", … ({len(value):,} in all)" * (len(value) > 12)
     return (

@@ -33,10 +33,13 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
         if "pf_limit" in factor_paths(run)
         else run.definition["pf_limit"]
     )
-    pf, error = row["pf"], row["risk_error"]
+    pf, error = row["pf"], row["risk_error"] or 0.0
+    known = row["risk_error"] is not None
     subject = "The safest design" if ranking.by else "The part"
     if row.get("pf_upper", pf) * (1 + error) <= limit:
         tone, headline = "good", f"{subject} meets the limit of pf ≤ {limit:g}"
+        if not known:
+            tone, headline = "unsure", f"{headline}, if the imported stress is right"
     elif row.get("pf_lower", pf) * (1 - error) > limit:
         some = " with a result" * bool(run.summary["singular"] + run.summary["failed"])
         missing = f"None of the designs{some} meets" if ranking.by else "The part misses"
@@ -45,7 +48,7 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
         tone, headline = "unsure", f"{subject} is within its uncertainty of the limit of {limit:g}"
     design = f"{subject}, with {settings(run, row, ranking.by)}," if ranking.by else subject
     sentences = [
-        f"{design} has pf = {pf:.3g}, with a numerical error of at most about {_percent(error)}."
+        f"{design} has pf = {pf:.3g}, with a numerical error {_percent(row['risk_error'])}."
     ]
     if ranking.over:
         sentences.append(f"That is at its worst point, where {settings(run, row, ranking.over)}.")
@@ -57,7 +60,7 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
     if row["safety_factor"]:
         sentences.append(f"All stresses times {row['safety_factor']:.3g} would give the limit.")
     if ranking.rows[1:] and (second := ranking.rows[1])["pf"] <= pf * (
-        1 + error + second["risk_error"]
+        1 + error + (second["risk_error"] or 0)
     ):
         sentences.append("The next design is as safe, within the error.")
     return Verdict(tone, headline, sentences, cautions)
@@ -74,15 +77,17 @@ def shown(value: Any) -> str:
     return "–" if value is None else str(value)
 
 
-def _percent(share: float) -> str:
-    return f"{max(100 * share, 0.001):.2g} %" if share < 1 else "a factor that is not known"
+def _percent(share: float | None) -> str:
+    if share is None or share >= 1:
+        return "that is not known"
+    return f"of at most about {max(100 * share, 0.001):.2g} %"
 
 
 def _cautions(run: Run, row: Mapping[str, Any] | None) -> Iterator[str]:
     for status, what in (
         ("failed", "failed, and have no value"),
         ("singular", "are singular: their risk diverges, and they have no value"),
-        ("inexact", "miss the tolerance"),
+        ("inexact", "miss the tolerance, or their error is not known"),
     ):
         if count := run.summary[status]:
             yield f"{count:,} of {run.points:,} points {what}."

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from meshing.kind import geometry_kinds
-from meshing.section import Section
 from solvers.history.properties import Material, blend
-from solvers.stress.loads import EXTRAS, GRAVITY, SPIN
+from solvers.stress.loads import BENDING, FIELD, GRAVITY, SHEAR, SPIN, TORQUE, extras_among
 from sweep.errors import bad
 from sweep.planning.grid import Grid
 from sweep.planning.keys import Case
+from sweep.planning.parts import Part
+from sweep.study.documents import flattened
 from sweep.study.factors import Factor
 from sweep.study.properties import material_of
 
@@ -22,7 +22,7 @@ class Loads:
     """A [load] table, in which factors may stand for values."""
 
     def __init__(self, load: Mapping[str, Any], grid: Grid) -> None:
-        self._load = load
+        self._load = load = {"temperature": 20.0, **dict(flattened(load))}
         self._ends = {
             key: grid.extremes[value] if isinstance(value, Factor) else (value, value)
             for key, value in load.items()
@@ -33,6 +33,7 @@ class Loads:
         ends = [end for key in self._stations for end in self._ends[key]]
         self.temperatures = min(ends), max(ends)
         self.heated = len({id(load[key]) for key in self._stations}) > 1 and min(ends) < max(ends)
+        self.heated |= FIELD in load
         self.used = [key for key in load if key not in keys and any(self._ends[key])]
 
     @property
@@ -54,7 +55,7 @@ class Loads:
 
 
 def materials_of(
-    section: Section, names: Mapping[str, str], properties: Mapping[str, Any], loads: Loads
+    part: Part, names: Mapping[str, str], properties: Mapping[str, Any], loads: Loads
 ) -> dict[str, Material]:
     """By region. `names` and `properties` go by region too, and lack those that are blends."""
     needs = {"expansion": ", and the temperature changes"} if loads.heated else {}
@@ -63,23 +64,25 @@ def materials_of(
     found = {
         region: material_of(names[region], given, needs) for region, given in properties.items()
     }
-    return found | {r: blend(found[a], found[b], share) for r, a, b, share in section.blends}
+    if part.imported:  # only penny cracks need a material, and that is checked with them
+        return {region: found.get(region, Material(1e5, 0.0)) for region in part.regions}
+    return found | {r: blend(found[a], found[b], share) for r, a, b, share in part.blends}
 
 
-def case_of(
-    geometry: Mapping[str, Any],
-    section: Section,
-    materials: Mapping[str, Material],
-    loads: Loads,
-    flawed: set[str],
-) -> Case:
+def case_of(part: Part, materials: Mapping[str, Material], loads: Loads, flawed: set[str]) -> Case:
     """`flawed` are the regions that flaws lie in or next to."""
-    carried = {*(load for load, _, _ in section.conditions.tractions), *EXTRAS}
-    for load in (load for load in loads.used if load not in carried):
-        raise bad(f"load.{load}", "this geometry has no face for it to act on; give it a bore")
-    # Without defaults, keys stay as they are when a kind gains a dimension.
-    defaults = {p.name: p.default for p in geometry_kinds()[geometry["kind"]].dimensions}
-    geometry = {key: value for key, value in geometry.items() if value != defaults.get(key)}
+    for load in loads.used:
+        part.require_load(load)
+    geometry = part.geometry
+    if part.imported:
+        return Case(
+            geometry, {r: Material(1e5, materials[r].at(20).poisson_ratio) for r in sorted(flawed)}
+        )
+    if part.model == "3d" and "digest" not in geometry:  # how much of a round part the loads need
+        quarters = 4 if TORQUE in loads.used else 2 if {BENDING, SHEAR} & set(loads.used) else 1
+        geometry = geometry | ({"quarters": quarters} if quarters > 1 else {})
+    if FIELD in loads.used and any(m.yields or m.tables for m in materials.values()):
+        raise bad(f"load.{FIELD}", "this needs elastic materials with constant properties")
     if any(material.yields for material in materials.values()):
         focus = tuple(sorted(region for region in flawed if not materials[region].yields))
         return Case(geometry, materials, cooling=loads.cooling, focus=focus)
@@ -89,7 +92,7 @@ def case_of(
         constants = {region: m.at(loads.cooling[0]) for region, m in materials.items()}
         materials = {region: Material(**vars(elastic)) for region, elastic in constants.items()}
     materials = {region: replace(m, expansion_reference=20.0) for region, m in materials.items()}
-    return Case(geometry, materials, tuple(load for load in EXTRAS if load in loads.used))
+    return Case(geometry, materials, extras_among(loads.used))
 
 
 def material_warnings(name: str, material: Material, loads: Loads) -> Iterator[str]:

@@ -10,11 +10,14 @@ from sweep.study.documents import flattened
 def relevant_values(definition: Mapping[str, Any], outside: Mapping[str, Any]) -> dict[str, Any]:
     """`outside` are the materials of the library, or built in, that the study draws on."""
     library = {name: material["properties"] for name, material in outside.items()}
-    return {
+    found = {
         path: value
         for path, value in flattened({**definition, "library": library})
-        if path != "name" and not path.endswith((".source", ".data"))
+        if path not in ("name", "geometry.file") and not path.endswith((".source", ".data"))
     }
+    if contents := found.get("geometry.contents"):
+        found["geometry.contents"] = ", ".join(entry["digest"] for entry in contents)
+    return found
 
 
 def values_of(run: Run) -> dict[str, Any]:

@@ -38,11 +38,20 @@ BOUNDS = (
 )
 
 
+PEAK_Z = Column("peak_z", "number", "z of the peak; only if the part may be a solid", "mm")
+HOT_SHARE = Column(
+    "hot_share", "number", "share of risk in the five worst elements; only if imported"
+)
+OPTIONAL = (*BOUNDS, PEAK_Z, HOT_SHARE)
+
+
 def population_column(name: str) -> Column:
     return Column(f"risk_{name}", "number", f"risk of rupture from the population {name}")
 
 
-def result_columns(grid: Grid, populations: Sequence[str], fitted: bool) -> list[Column]:
+def result_columns(
+    grid: Grid, populations: Sequence[str], optional: Sequence[Column]
+) -> list[Column]:
     factors = [
         Column(
             factor.name,
@@ -55,10 +64,10 @@ def result_columns(grid: Grid, populations: Sequence[str], fitted: bool) -> list
     ]
     risks = [population_column(name) for name in populations]
     # SQL ignores case, and so do some file systems.
-    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in (*RESULTS, *BOUNDS))}
+    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in (*RESULTS, *OPTIONAL))}
     keys = [*(f"flaws.{name}" for name in populations), *(f"factors.{f.name}" for f in factors)]
     for key, column in zip(keys, [*risks, *factors], strict=True):
         if column.name.lower() in taken:
             raise bad(key, f"there is a column {column.name.lower()} already; choose another name")
         taken.add(column.name.lower())
-    return [*factors, RISK, *risks, *RESULTS, *(BOUNDS if fitted else ())]
+    return [*factors, RISK, *risks, *RESULTS, *optional]

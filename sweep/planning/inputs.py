@@ -8,12 +8,14 @@ from meshing.kind import geometry_kinds
 from sweep.errors import InputError, bad, located
 from sweep.planning.changes import relevant_values
 from sweep.planning.keys import digest, stage_versions
+from sweep.planning.parts import described
 from sweep.study.definition import Study, layout_of, source_of
 from sweep.study.materials import Library, resolve
 from sweep.study.properties import has_history
 
 _STRUCTURE = re.compile(
     r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between|braze)"
+    r"|load\.temperature_field"
 )
 
 
@@ -36,11 +38,11 @@ class Inputs:
         self.outside = library.used
         tables = (t for m in self.materials.values() for t in m.get("strength", {}).values())
         self.fitted = any("tests" in table for table in tables)
-        kind = geometry_kinds()[self.document["geometry"]["kind"]]
+        self.kind = kind = geometry_kinds()[self.document["geometry"]["kind"]]
         self.has_history = any(map(has_history, self.materials.values()))
         self.values = relevant_values(self.document, self.outside)
         order = list(self.document["factors"])
-        self.key = digest([stage_versions(), kind.version, order, self.values])
+        self.key = digest([stage_versions(), kind.version, order, self.values, *self._described()])
 
     def is_structural(self, path: str) -> bool:
         """Whether a value chooses the case, or the place of a population."""
@@ -52,6 +54,13 @@ class Inputs:
         return (
             self.has_history if path.endswith("_temperature") else bool(_STRUCTURE.fullmatch(path))
         )
+
+    def _described(self) -> list[Any]:
+        """What a kind from outside makes of the study, since its code has no version."""
+        if not self.kind.describe:
+            return []
+        with located(source_of(self.study)):
+            return [described(self.kind, self.document["geometry"])]
 
     def _named(self) -> Iterator[tuple[str, str]]:
         for region, name in self.document["regions"].items():

@@ -75,6 +75,15 @@ class Case:
             "materials": materials,
         } | _given({"extras": self.extras, "cooling": self.cooling})
 
+    @property
+    def imported(self) -> bool:
+        return self.geometry["kind"] == "imported"
+
+    @property
+    def source(self) -> str | None:
+        """The key of the file that it is made from."""
+        return self.geometry.get("digest")
+
     def state(self, request: "Request") -> State:
         """What a request needs solved. In a linear case, that is just the case."""
         return loading_of(dict(request.loads)) if self.cooling else ()

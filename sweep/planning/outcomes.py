@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from meshing.errors import described
 from meshing.simplex import Floats, Ints
 from storage.columns import POINT
 from sweep.planning.columns import population_column
@@ -16,7 +17,16 @@ STATUSES = ("ok", "inexact", "singular", "failed")
 
 _CONVERGED, _ABSENT, _ROUGH, _SINGULAR, _FAILED = range(5)
 _LOGS = ("log_integral", "log_made", "log_served")
-_NUMBERS = (*_LOGS, "error", "peak_stress", "peak_x", "peak_y", "corner_share")
+_NUMBERS = (
+    *_LOGS,
+    "error",
+    "peak_stress",
+    "peak_x",
+    "peak_y",
+    "peak_z",
+    "corner_share",
+    "hot_share",
+)
 _SLOT = np.dtype(
     [
         *(
@@ -28,6 +38,7 @@ _SLOT = np.dtype(
         ("note", np.int32),
     ]
 )
+_CROWDED = 0.3
 _LARGEST_LOG = math.log(1e308)
 
 
@@ -44,17 +55,23 @@ class Outcomes:
         numbers: list[Any] = [None] * len(_NUMBERS)
         order, note = 0, None
         if request is None or value is None:
-            state, numbers = _ABSENT, [*[-math.inf] * len(_LOGS), 0, None, None, None, 0]
+            state, numbers = _ABSENT, [*[-math.inf] * len(_LOGS), 0, None, None, None, None, 0, 0]
             note = f"{where} has no place in this geometry, and adds no risk"
         elif isinstance(value, str):
             state, note = _FAILED, value
         elif "exponent" in value:
             state, order, note = _SINGULAR, value["order"], _diverges(where, value)
         else:
-            state, order, numbers = _CONVERGED, value["order"], [value[name] for name in _NUMBERS]
+            state, order, numbers = (
+                _CONVERGED,
+                value["order"],
+                [value.get(name) for name in _NUMBERS],
+            )
             numbers[: len(_LOGS)] = (-math.inf if value[n] is None else value[n] for n in _LOGS)
             note = value.get("remark")
-            if value["error"] > request.tolerance:
+            if value["error"] is None:
+                state, note = _ROUGH, _unknown(where, value["hot_share"])
+            elif value["error"] > request.tolerance:
                 state = _ROUGH
                 missed = f"{where} misses the tolerance even at the finest level; see risk_error"
                 note = "; ".join(filter(None, (missed, note)))
@@ -131,16 +148,16 @@ def _results(
         shares = np.where(np.isneginf(total), 1.0, np.exp(logs - total))
         error = (shares * slots["error"]).sum(axis=0)
         worst = np.where(np.isnan(logs), np.inf, logs).argmax(axis=0)
-        peak, x, y, m, integral = (
+        peak, x, y, z, m, integral = (
             _pick(slots[name], worst)
-            for name in ("peak_stress", "peak_x", "peak_y", "power", "log_integral")
+            for name in ("peak_stress", "peak_x", "peak_y", "peak_z", "power", "log_integral")
         )
         effective = np.exp(integral - m * np.log(peak))
         safety = _safety_factor(logs, slots["power"], np.log(-np.log1p(-pf_limit)))
         lower, upper = (
             np.logaddexp.reduce(logs + slots[side], axis=0) for side in ("lower", "upper")
         )
-    rough = (state == _ROUGH) & (error > slots["tolerance"].min(axis=0))
+    rough = (state == _ROUGH) & ~(error <= slots["tolerance"].min(axis=0))
     status = np.select([state == _FAILED, state == _SINGULAR, rough], [3, 2, 1])
     risk = _exp(total)
     return {
@@ -154,6 +171,8 @@ def _results(
         "peak_stress": peak,
         "peak_x": x,
         "peak_y": y,
+        "peak_z": z,
+        "hot_share": (shares * slots["hot_share"]).sum(axis=0),
         "effective_size": effective,
         "corner_share": (shares * slots["corner_share"]).sum(axis=0),
         "element_order": slots["order"].max(axis=0).astype(np.int64),
@@ -188,12 +207,20 @@ def _pick(values: np.ndarray, rows: Ints) -> np.ndarray:
     return values[rows, np.arange(len(rows))] if len(values) > 1 else values[0]
 
 
+def _unknown(where: str, hot_share: float) -> str:
+    crowded = (
+        f". Warning: over {_CROWDED:.0%} of the risk of {where} lies in five elements, so the mesh "
+        "is too coarse there, and the true risk may be far higher"
+    )
+    return "the stress is imported, so its error is not known" + crowded * (hot_share > _CROWDED)
+
+
 def _diverges(where: str, value: Mapping[str, Any]) -> str:
+    place = described(value[key] for key in ("peak_x", "peak_y", "peak_z") if key in value)
     judged = "judged from the solution, " * value["measured"]
     return (
-        f"the risk of {where} diverges at the corner x = {value['peak_x']:g}, "
-        f"y = {value['peak_y']:g} mm: {judged}stress grows there as r^-s with "
-        f"s = {value['exponent']:.3g}, so m must be below the critical {value['critical_m']:.3g}. "
+        f"the risk of {where} diverges at the corner {place}: {judged}stress grows there as "
+        f"r^-s with s = {value['exponent']:.3g}, so m must be below the critical {value['critical_m']:.3g}. "
         f'Set {where}.cutoff to the size of a flaw, such as "20 um"'
         + ("" if value["measured"] else ", or join materials of closer stiffness")
     )

@@ -14,8 +14,9 @@ import numpy as np
 
 from meshing.simplex import Floats, Ints
 from solvers.stress.loads import State
+from storage.columns import Column
 from sweep.errors import bad, located
-from sweep.planning.columns import result_columns
+from sweep.planning.columns import BOUNDS, HOT_SHARE, PEAK_Z, result_columns
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
@@ -74,7 +75,7 @@ class Plan:
         }
         self.warnings = list(_idle_design(layout))
         with located(source_of(inputs.study)):
-            self.columns = result_columns(grid, self.populations, inputs.fitted)
+            self.columns = result_columns(grid, self.populations, _optional_columns(inputs, grid))
             self._refuse_excess()
             count = self.variants.size
             self.case_keys = np.empty(count, dtype="S24")
@@ -210,6 +211,15 @@ class Plan:
             varies = isinstance(value, Factor)
             entry = (math.nan, self.grid.factors.index(value)) if varies else (value, -1)
             self.scales[name][word][number] = entry
+
+
+def _optional_columns(inputs: Inputs, grid: Grid) -> list[Column]:
+    kind, model = inputs.kind, inputs.document["geometry"].get("model")
+    swept = any("geometry.model" in factor.paths for factor in grid.factors)
+    solid = (
+        swept or model == "3d" or (model is None and (kind.name == "block-joint" or not kind.draw))
+    )
+    return [*BOUNDS * inputs.fitted, *[PEAK_Z] * solid, *[HOT_SHARE] * (kind.name == "imported")]
 
 
 def _by_loads(case: Case, slots: Iterable[Slot], variants: Ints) -> Iterator[Piece]:

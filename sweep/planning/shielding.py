@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
 
-from meshing.section import Section
 from solvers.history.properties import Material, value_at
 from solvers.risk.shielding import COEFFICIENTS, FITTED_K, SHEAR, Shielding
 from sweep.errors import bad
+from sweep.planning.parts import Part
 from sweep.study.factors import possible
 
 
@@ -16,14 +16,16 @@ def with_braze(
     values: dict[str, Any],
     key: str,
     geometry: Mapping[str, Any],
-    section: Section,
+    part: Part,
     materials: Mapping[str, Material],
 ) -> dict[str, Any]:
     """With the braze's region, thickness and yield stress, if anything is shielded."""
     if "oneil" not in possible(values.get("shielding")):
         return values
-    braze = values.get("braze", "braze" if "braze" in section.regions else "interlayer")
-    if {braze, values["region"]} not in section.interfaces:
+    if part.model == "3d":
+        raise bad(f"{key}.shielding", "this needs an axisymmetric or plane model")
+    braze = values.get("braze", "braze" if "braze" in part.regions else "interlayer")
+    if {braze, values["region"]} not in part.interfaces:
         raise bad(
             f"{key}.braze",
             f"the {values['region']} is not bonded to a {braze}; name the braze's region",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from solvers.risk.flaws import Flaws, flaw_kinds
-from solvers.stress.loads import COOLING, HEATING, SPIN
+from solvers.stress.loads import COOLING, FIELD, HEATING, SPIN
 from sweep.errors import InputError, located
 from sweep.lab.strength import fit_stored
 from sweep.planning.keys import Request
@@ -97,6 +97,11 @@ def unit_loads(load: Mapping[str, float]) -> dict[str, float]:
     amounts = dict(load)
     service, room = amounts.pop("temperature"), amounts.pop("room_temperature", None)
     joining = amounts.pop("joining_temperature", None)
+    if amounts.pop(FIELD, None):  # the formula is the whole temperature, so the rest is from 0 °C
+        free = service if joining is None else joining
+        cooled = service if room is None or joining is None else room
+        thermal = {FIELD: 1.0, HEATING: rounded(-free), COOLING: rounded(cooled - free)}
+        return dict(sorted((unit_loads({"temperature": 0.0, **amounts}) | thermal).items()))
     amounts[HEATING] = 0.0 if joining is None else rounded(service - joining)
     amounts[SPIN] = rounded(amounts.get(SPIN, 0.0) ** 2)
     found = {name: amount for name, amount in amounts.items() if amount}

@@ -6,12 +6,8 @@ Loads, crack models and Weibull parameters stay open. Where a factor sets one of
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
-from meshing.errors import DimensionError
-from meshing.kind import geometry_kinds
-from meshing.section import Section
 from solvers.history.properties import Material
 from solvers.risk.flaws import flaw_kinds
 from sweep.errors import bad, suggestion
@@ -19,10 +15,11 @@ from sweep.planning.cases import Loads, case_of, material_warnings, materials_of
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
+from sweep.planning.parts import Part, part_of
 from sweep.planning.shielding import shielding_warnings, with_braze
 from sweep.planning.strengths import with_strength
-from sweep.study.documents import assign, copied
-from sweep.study.factors import Factor
+from sweep.study.documents import assign, copied, flattened
+from sweep.study.factors import Factor, possible
 from sweep.study.materials import resolve
 
 
@@ -53,25 +50,25 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
         for path in factor.paths:
             fixed = inputs.is_structural(path)
             assign(document, path, level(grid, factor, place) if fixed else factor)
-    geometry, names, loads = (
-        document["geometry"],
-        document["regions"],
-        Loads(document["load"], grid),
-    )
-    section = _section(tuple(geometry.items()))
+    part, names, loads = part_of(document), document["regions"], Loads(document["load"], grid)
+    if part.imported:
+        for region in (region for region in names if region not in part.regions):
+            raise bad(
+                f"regions.{region}", f"the file has no such set; {suggestion(region, part.regions)}"
+            )
+        names = dict.fromkeys(part.regions, names["all"]) | names if "all" in names else names
     properties, used = {}, set()
-    for region in section.regions:
+    for region in part.regions:
         if region in names:
             chain: list[str] = []
             own = document.get("materials", {})
             properties[region] = resolve(names[region], own, inputs.library.find, chain)
             used.update(chain)
-        elif region not in (blend[0] for blend in section.blends):
+        elif not part.imported and region not in (blend[0] for blend in part.blends):
             raise bad(f"regions.{region}", 'missing; name its material, as in "alumina"')
-    materials = materials_of(section, names, properties, loads)
+    materials = materials_of(part, names, properties, loads)
     populations = {
-        name: _population(name, document, section, properties, materials)
-        for name in document["flaws"]
+        name: _population(name, document, part, properties, materials) for name in document["flaws"]
     }
     flawed = {region for population in populations.values() for region in population.regions or ()}
     if not flawed:
@@ -79,7 +76,7 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
         raise bad(
             f"flaws.{name}.{flaw_kinds()[given['kind']].place}",
             f"the part has no such place, and so no flaws at all, when {_described(document)}; "
-            f"it has {_places(section)}",
+            f"it has {_places(part)}",
         )
     warnings = [
         *loads.warnings(),
@@ -90,8 +87,15 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
             for w in shielding_warnings(p.values, f"flaws.{n}", loads.service)
         ),
     ]
-    case = case_of(geometry, section, materials, loads, flawed)
-    return Variant(case, document["load"], document["tolerance"], populations, used, warnings)
+    case = case_of(part, materials, loads, flawed)
+    return Variant(
+        case,
+        {"temperature": 20.0, **dict(flattened(document["load"]))},
+        document["tolerance"],
+        populations,
+        used,
+        warnings,
+    )
 
 
 def level(grid: Grid, value: Any, place: Mapping[int, int]) -> Any:
@@ -102,19 +106,10 @@ def level(grid: Grid, value: Any, place: Mapping[int, int]) -> Any:
     return float(found) if isinstance(found, float) else found
 
 
-@lru_cache(maxsize=256)
-def _section(geometry: tuple[tuple[str, Any], ...]) -> Section:
-    dimensions = dict(geometry)
-    try:
-        return geometry_kinds()[dimensions.pop("kind")].section(dimensions)
-    except DimensionError as error:
-        raise bad(f"geometry.{error.key}", str(error)) from None
-
-
 def _population(
     name: str,
     document: Mapping[str, Any],
-    section: Section,
+    part: Part,
     properties: Mapping[str, Any],
     materials: Mapping[str, Material],
 ) -> Population:
@@ -134,18 +129,15 @@ def _population(
             )
     given = values[kind.place]
     regions = tuple(given) if isinstance(given, list) else (given,)
-    possible = dict.fromkeys(
-        [*geometry_kinds()[document["geometry"]["kind"]].regions, *section.regions]
-    )
+    if part.imported:
+        _check_imported(values, key, part, regions[0] in properties)
     for region in regions:
-        if region not in possible:
+        if region not in part.possible:
             raise bad(
                 f"{key}.{kind.place}",
-                f"there is no region {region}; {suggestion(region, possible)}",
+                f"there is no region {region}; {suggestion(region, part.possible)}",
             )
-    if regions[0] not in section.regions or (
-        regions[1:] and set(regions) not in section.interfaces
-    ):
+    if regions[0] not in part.regions or (regions[1:] and set(regions) not in part.interfaces):
         return Population(None, values)
 
     if all(materials[region].yields for region in regions):
@@ -156,8 +148,29 @@ def _population(
         )
     offers = [properties.get(region, {}) for region in regions]
     values = with_strength(values, kind, offers, key, document["regions"].get(regions[0], "NAME"))
-    values = with_braze(values, key, document["geometry"], section, materials)
+    values = with_braze(values, key, document["geometry"], part, materials)
     return Population(tuple(sorted(regions)), values)
+
+
+def _check_imported(values: Mapping[str, Any], key: str, part: Part, has_material: bool) -> None:
+    kind = values["kind"]
+    if kind == "interface" or (
+        kind != "volume" and (part.states["table"] or part.states["copies"] != 1)
+    ):
+        raise bad(
+            f"{key}.kind",
+            "imported stresses take volume flaws, and on the mesh of a whole part also surface and "
+            "edge flaws",
+        )
+    if any(possible(values["cutoff"])):
+        raise bad(f"{key}.cutoff", "an imported mesh has no known corners; remove this")
+    if not has_material and any(
+        model.endswith("-penny") for model in possible(values["crack_model"])
+    ):
+        raise bad(
+            f"{key}.crack_model",
+            "a penny crack needs Poisson's ratio; name a material in [regions]",
+        )
 
 
 def _described(document: Mapping[str, Any]) -> str:
@@ -166,8 +179,8 @@ def _described(document: Mapping[str, Any]) -> str:
     )
 
 
-def _places(section: Section) -> str:
-    bonds = sorted(" to ".join(sorted(pair)) for pair in section.interfaces)
-    return f"the regions {', '.join(section.regions)}" + (
+def _places(part: Part) -> str:
+    bonds = sorted(" to ".join(sorted(pair)) for pair in part.interfaces)
+    return f"the regions {', '.join(part.regions)}" + (
         f", bonded {' and '.join(bonds)}" if bonds else ""
     )

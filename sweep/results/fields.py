@@ -4,12 +4,14 @@ import numpy as np
 import xarray
 
 from meshing.mesh import Mesh
-from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
+from meshing.simplex import Floats, Ints, node_numbers, nodes, shape_functions, subdivision
 from solvers.risk.flaws import flaw_kinds
 from solvers.stress.kinematics import COMPONENTS
 from solvers.stress.tensors import principal_stresses
 from sweep.results.state import PointState
 from sweep.study.units import UNITS
+
+_CELLS = {2: ("triangle", "triangles"), 3: ("tetrahedron", "tetrahedra")}
 
 
 def _described(long_name: str, units: str = "") -> dict[str, str]:
@@ -18,12 +20,18 @@ def _described(long_name: str, units: str = "") -> dict[str, str]:
 
 def mesh_dataset(mesh: Mesh) -> xarray.Dataset:
     curved = mesh.origins[:, None] + mesh.offsets
-    vertices = np.empty((mesh.cells.max() + 1, 2))
-    vertices[mesh.cells] = curved[:, :3]
-    over = ("triangle", "lagrange_node")
-    return _triangles(mesh, vertices, mesh.cells, np.arange(len(mesh.cells))).assign(
-        curved_x=(over, curved[..., 0], _described("x of the element's nodes", "mm")),
-        curved_y=(over, curved[..., 1], _described("y of the element's nodes", "mm")),
+    vertices = np.zeros((mesh.cells.max() + 1, mesh.dimension))
+    vertices[mesh.cells] = mesh.vertices
+    over = (_CELLS[mesh.dimension][0], "lagrange_node")
+    return _cells(mesh, vertices, mesh.cells, np.arange(len(mesh.cells))).assign(
+        {
+            f"curved_{name}": (
+                over,
+                curved[..., axis],
+                _described(f"{name} of the element's nodes", "mm"),
+            )
+            for axis, name in enumerate("xyz"[: mesh.dimension])
+        }
     )
 
 
@@ -31,13 +39,14 @@ def field_dataset(state: PointState) -> xarray.Dataset:
     """Each element has nodes of its own, so that stress is never averaged across a bond."""
     field, amounts = state.level.field, state.amounts
     space, mesh = field.space, field.mesh
-    points = nodes(state.divisions)
+    points = nodes(state.divisions, mesh.dimension)
     frame, stress = field.stress(space.elements, points)
-    stress = (stress @ amounts).reshape(-1, space.kinematics.strains)
+    strains = stress.shape[2]
+    stress = (stress @ amounts).reshape(-1, strains)
     moved = shape_functions(space.order, points)[:, 0] @ (field.displacement @ amounts)[space.nodes]
-    pieces = _subdivision(state.divisions)
-    triangles = (space.elements[:, None, None] * len(points) + pieces).reshape(-1, 3)
-    places = (mesh.origins[:, None] + frame.offsets).reshape(-1, 2)
+    pieces = node_numbers(state.divisions, subdivision(state.divisions, mesh.dimension))
+    cells = (space.elements[:, None, None] * len(points) + pieces).reshape(-1, pieces.shape[1])
+    places = (mesh.origins[:, None] + frame.offsets).reshape(-1, mesh.dimension)
     further = {
         density_name(density.population): (
             "node",
@@ -57,7 +66,7 @@ def field_dataset(state: PointState) -> xarray.Dataset:
         )
     principal = _described("principal stresses, largest first", "MPa")
     return (
-        _triangles(mesh, places, triangles, np.repeat(space.elements, len(pieces)))
+        _cells(mesh, places, cells, np.repeat(space.elements, len(pieces)))
         .assign(
             stress=(("node", "component"), stress, _described("stress", "MPa")),
             principal_stress=(("node", "rank"), principal_stresses(stress), principal),
@@ -81,22 +90,17 @@ def density_name(population: str) -> str:
     return f"risk_density_{population}"
 
 
-def _triangles(mesh: Mesh, places: Floats, triangles: Ints, elements: Ints) -> xarray.Dataset:
-    regions = np.array(mesh.regions)[mesh.region_of[elements]]
+def _cells(mesh: Mesh, places: Floats, cells: Ints, elements: Ints) -> xarray.Dataset:
+    (one, many), regions = _CELLS[mesh.dimension], np.array(mesh.regions)[mesh.region_of[elements]]
     return xarray.Dataset(
         {
-            "triangles": (("triangle", "vertex"), triangles, _described("nodes of each triangle")),
-            "region": ("triangle", regions, _described("region")),
-            "element": ("triangle", elements, _described("finite element")),
+            many: ((one, "vertex"), cells, _described(f"nodes of each {one}")),
+            "region": (one, regions, _described("region")),
+            "element": (one, elements, _described("finite element")),
         },
-        {name: ("node", places[:, axis], _described(name, "mm")) for axis, name in enumerate("xy")},
+        {
+            name: ("node", at, _described(name, "mm"))
+            for name, at in zip("xyz", places.T, strict=False)
+        },
         {"model": mesh.conditions.model},
     )
-
-
-def _subdivision(order: int) -> Ints:
-    """(order², 3): the small triangles between an element's nodes."""
-    at = {(i, j): node for node, (_, i, j) in enumerate(lattice(order).tolist())}
-    upright = [(at[i, j], at[i + 1, j], at[i, j + 1]) for i, j in at if i + j < order]
-    inverted = [(at[i + 1, j], at[i + 1, j + 1], at[i, j + 1]) for i, j in at if i + j < order - 1]
-    return np.array(upright + inverted)

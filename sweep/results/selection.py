@@ -39,11 +39,11 @@ def require_material(runs: Sequence[Run], material: str) -> None:
 
 def made_of(run: Run, own: Mapping[str, Expression], material: str) -> Expression:
     """True at the points that have a region of the material, or of one derived from it."""
-    kind = geometry_kinds()[run.definition["geometry"]["kind"]]
+    kind = geometry_kinds().get(run.definition["geometry"]["kind"])
     options = []
     for region in run.definition["regions"]:
         holds = _leads_to(run, own, f"regions.{region}", material, ())
-        if region in kind.optional:
+        if kind and region in kind.optional:
             holds = sql.and_(holds, own[f"geometry.{kind.optional[region]}"] > 0)
         options.append(holds)
     return sql.or_(sql.false(), *options)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from meshing.simplex import Floats
-from solvers.ladder import Ladder
 from solvers.risk.density import log_density
 from solvers.risk.flaws import Flaws
+from solvers.risk.level import Level
 from solvers.stress.loads import State
 from storage import stages
 from storage.bundles import Bundle, read_bundle
@@ -21,6 +21,7 @@ from storage.store import Store
 from sweep.errors import bad
 from sweep.execution.compute import restored
 from sweep.execution.preparation import plan_of_points
+from sweep.execution.sources import stored_files
 from sweep.planning.keys import Case, digest
 from sweep.results.records import point_row
 
@@ -37,26 +38,43 @@ class Density:
 class PointState:
     """`level` is the one at which the point's risk converged, and `amounts` are its last loads.
 
-    Values are taken on `divisions` steps along each element's edges: `detail` times its order.
+    Values are taken on `divisions` steps along each element's edges: `detail` times its order. A
+    solid has an even number, and no more detail than about a million nodes allow.
     """
 
     def __init__(self, store: Store, run: Run, point: int, detail: int = 1) -> None:
         self.row = row = point_row(store, run, point)
-        if not row["element_order"]:
+        if row["status"] == "failed":
             raise bad("point", f"{point} has no stress, because it failed: {row['message']}")
         self._plan = plan_of_points(run, {name: [value] for name, value in row.items()})
         self._slots = [slot for piece in self._plan.pieces() for slot in piece.slots]
         request = next(slot.request for slot in self._slots if slot.request)
-        stage, bundle = _stored(store, row["case_id"])
-        case = Case.from_inputs(stage.inputs)
-        bundles: dict[State, Bundle] = {(): bundle}
-        if state := case.state(request):
-            bundles[state] = _stored(store, digest(stage.inputs | {"state": state}))[1]
-        self._ladder, self._loads = Ladder(restored(case, bundles)), dict(request.loads)
-        self.level = self._ladder.level(row["element_order"], self._loads)
-        self.divisions = detail * self.level.order
-        self._history = self.level.field.moments(self._loads).amounts
+        loads = dict(request.loads)
+        if (case := self._plan.variant(0).case).imported:
+            self.level = _given_level(store, case, request.flaws.regions[0])
+            self._history = np.array([[loads.get("scale", 0.0)]])
+            # Each region is a mesh of its own, so only the first population's is shown.
+            self._slots = [
+                s
+                for s in self._slots
+                if s.request and s.request.flaws.regions == request.flaws.regions
+            ]
+        else:
+            stage, bundle = _stored(store, row["case_id"])
+            case = Case.from_inputs(stage.inputs)
+            bundles: dict[State, Bundle] = {(): bundle}
+            if state := case.state(request):
+                bundles[state] = _stored(store, digest(stage.inputs | {"state": state}))[1]
+            self.level = Level(restored(case, bundles).field(row["element_order"], state))
+            self._history = self.level.field.moments(loads).amounts
         self.amounts = self._history[-1]
+        order, mesh = self.level.order, self.level.mesh
+        self.divisions = detail * order
+        if mesh.dimension == 3:
+            self.divisions = max(
+                order, min(self.divisions, int((2e6 / len(mesh.cells)) ** (1 / 3)))
+            )
+            self.divisions += self.divisions % 2
 
     @cached_property
     def densities(self) -> list[Density]:
@@ -70,7 +88,7 @@ class PointState:
             logs = log_density(
                 self.level,
                 flaws,
-                self._ladder.integrand(flaws, self._loads),
+                flaws.integrand_on(self.level.field),
                 self._history,
                 self.divisions,
             )
@@ -81,6 +99,15 @@ class PointState:
             yield Density(
                 slot.population, flaws, np.where(logs < -700, 0, np.exp(logs.clip(-700, 700)))
             )
+
+
+def _given_level(store: Store, case: Case, region: str) -> Level:
+    from sweep.execution.given import GivenCase
+
+    found = GivenCase(case, stored_files(store, str(case.source))).region(region)
+    if not isinstance(found, Level):
+        raise bad("point", "its stress came as a table, which has no mesh")
+    return found
 
 
 def _stored(store: Store, key: str, again: bool = True) -> tuple[Stage, Bundle]:

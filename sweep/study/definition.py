@@ -14,6 +14,7 @@ from sweep.study.factors import MOST_FACTORS, Factor, paths_of, read_factor
 from sweep.study.fields import as_table
 from sweep.study.layout import Layout
 from sweep.study.overrides import override
+from sweep.study.part_files import Files, take_in_files
 from sweep.study.point_files import take_in_points
 from sweep.study.schema import study_table
 
@@ -27,8 +28,13 @@ class Study:
     def __init__(self, definition: Mapping[str, Any], *, source: str = "study") -> None:
         self._build(definition, source, Path())
 
-    def _build(self, definition: Mapping[str, Any], source: str, folder: Path | None) -> None:
-        """Lab files are read from `folder`. With None, the values last read are kept."""
+    def _build(
+        self, definition: Mapping[str, Any], source: str, folder: Path | None, stored: bool = False
+    ) -> None:
+        """Files are read from `folder`. With None, the values last read are kept.
+
+        So is the geometry of a `stored` study, whose file is in the store.
+        """
         self._source = source
         with located(source):
             given = copied(as_table(definition, ""))
@@ -37,10 +43,10 @@ class Study:
             entries = as_table(given.pop("factors", {}), "factors")
             if len(entries) > MOST_FACTORS:
                 raise bad("factors", f"there are more than {MOST_FACTORS}; fix some of them")
-            for name, entry in entries.items():
-                for path in paths_of(entry, name):
-                    adopt_material(given, path)
-            table = study_table(given)
+            swept = [path for name, entry in entries.items() for path in paths_of(entry, name)]
+            for path in swept:
+                adopt_material(given, path)
+            table = study_table(given, swept)
             listed = table.tables["design"].normalise(given["design"], "design").get("points", {})
             factors = [read_factor(n, entry, table, listed.get(n)) for n, entry in entries.items()]
             _place_first_levels(given, factors)
@@ -49,6 +55,10 @@ class Study:
             if listed:
                 self._document["design"]["points"] = {f.name: f.listed for f in factors if f.listed}
             self._layout = Layout(factors, self._document)
+            geometry, regions = self._document["geometry"], list(self._document["regions"])
+            names = next((f.examples for f in factors if "geometry.file" in f.paths), None)
+            names = names or [geometry["file"]] if "file" in geometry else []
+            self._files = take_in_files(geometry, names, regions, None if stored else folder)
             if folder is not None:
                 load_data(self._document.get("materials", {}), folder)
 
@@ -86,14 +96,21 @@ class Study:
         return card(title, ("factor", "sets", "values", "unit"), rows, note)
 
 
-def study_in(folder: Path | None, definition: Mapping[str, Any], source: str) -> Study:
+def study_in(
+    folder: Path | None, definition: Mapping[str, Any], source: str, stored: bool = False
+) -> Study:
     study = Study.__new__(Study)
-    study._build(definition, source, folder)
+    study._build(definition, source, folder, stored)
     return study
 
 
 def layout_of(study: Study) -> Layout:
     return study._layout
+
+
+def files_of(study: Study) -> Files:
+    """Those of its geometry that were read just now."""
+    return study._files
 
 
 def source_of(study: Study) -> str:

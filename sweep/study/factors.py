@@ -23,7 +23,7 @@ MOST_FACTORS = 30
 MOST_LEVELS = 1_000_000
 
 _FIXED = re.compile(
-    r"(name|design|factors|confidence|geometry\.kind)(\..*)?"
+    r"(name|design|factors|confidence|geometry\.(kind|contents|outlines))(\..*)?"
     rf"|materials\..*\.({'|'.join(key.name for key in DATA)})"
 )
 

@@ -9,13 +9,14 @@ from solvers.fitting.specimens import SPECIMENS
 from solvers.risk.flaws import flaw_kinds
 from sweep import examples
 from sweep.lab.keys import DATA
-from sweep.planning.columns import BOUNDS, RESULTS, RISK, population_column
-from sweep.study import schema
+from sweep.planning.columns import OPTIONAL, RESULTS, RISK, population_column
+from sweep.study import own_parts, schema
 from sweep.study.design import design_methods
 from sweep.study.documents import flattened
 from sweep.study.factors import factor_table
 from sweep.study.fields import Value, limits
 from sweep.study.materials import built_in
+from sweep.study.plugins import all_geometry_kinds
 from sweep.study.units import UNITS
 
 
@@ -26,10 +27,10 @@ def overview() -> dict[str, list[tuple[str, str]]]:
             (
                 kind.name,
                 f"{kind.summary}. geometry: {', '.join(p.name for p in kind.dimensions)}. "
-                f"regions: {', '.join(kind.regions)}. "
+                f"regions: {', '.join(kind.regions) or 'its own'}. "
                 f"load: {', '.join(p.name for p in kind.loads)}",
             )
-            for kind in geometry_kinds().values()
+            for kind in all_geometry_kinds().values()
         ],
         "Crack models (flaws.NAME.crack_model), by kind of flaw": [
             (kind.name, ", ".join(model.name for model in kind.models))
@@ -48,12 +49,18 @@ def _sections() -> Iterator[str]:
     yield "Every key, model, material and column. `./dev docs` writes this page from the code."
     yield "## Top level"
     yield _keys([schema.NAME, schema.TOLERANCE, schema.PF_LIMIT, schema.CONFIDENCE])
-    for geometry in geometry_kinds().values():
+    for geometry in (kind for kind in geometry_kinds().values() if not kind.describe):
         yield f'## `[geometry]` with `kind = "{geometry.name}"`'
-        yield f"{geometry.summary.capitalize()}. `[regions]` takes {_code(geometry.regions)}."
-        yield _keys(geometry.dimensions)
-        yield "Its `[load]`, beside the temperatures:"
-        yield _keys(geometry.loads)
+        regions = _code(geometry.regions) or "[its own](own-parts.md)"
+        yield f"{geometry.summary[0].upper()}{geometry.summary[1:]}. `[regions]` takes {regions}."
+        files = () if geometry.draw else (own_parts.FILE, own_parts.LENGTH_UNIT)
+        imported, custom = (geometry.name == name for name in ("imported", "custom"))
+        yield _keys((*geometry.dimensions, *files, *own_parts.IMPORTING * imported))
+        yield "Its `[load]`:" if imported else "Its `[load]`, beside the temperatures:"
+        yield _keys((*geometry.loads, *[own_parts.TEMPERATURE_FIELD] * custom))
+        if custom:
+            yield "`[load.FACE]`, for any of its faces:"
+            yield _keys(own_parts.FACE_LOADS)
     yield "## `[load]`"
     yield _keys(schema.TEMPERATURES)
     for kind in flaw_kinds().values():
@@ -85,7 +92,7 @@ def _sections() -> Iterator[str]:
         yield _keys(method.options)
     yield "## Result columns"
     yield "`point` numbers the rows. One column for each factor follows, in the default units."
-    columns = (RISK, population_column("NAME"), *RESULTS, *BOUNDS)
+    columns = (RISK, population_column("NAME"), *RESULTS, *OPTIONAL)
     yield _table(
         ("Column", "Unit", "Meaning"), ((f"`{c.name}`", c.unit, c.meaning) for c in columns)
     )

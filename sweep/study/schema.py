@@ -1,10 +1,10 @@
 """Every key of a study file. Geometry kinds, flaw kinds and design methods bring their own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from meshing.kind import GeometryKind, geometry_kinds
+from meshing.kind import GeometryKind
 from meshing.parameter import Parameter
 from solvers.risk.flaws import FlawKind, Flaws, flaw_kinds
 from solvers.risk.shielding import COEFFICIENTS, SHEAR
@@ -12,6 +12,8 @@ from sweep.errors import bad, suggestion
 from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
+from sweep.study.own_parts import own_tables
+from sweep.study.plugins import all_geometry_kinds
 from sweep.study.properties import PROPERTIES
 
 MOST_POPULATIONS = 50
@@ -266,15 +268,19 @@ def design_table(given: Any = None) -> Table:
     return Table(values, optional=tuple(value.name for value in values))
 
 
-def study_table(given: Mapping[str, Any]) -> Table:
-    """The keys of this study, apart from its factors. They depend on the kinds that it names."""
-    geometry: GeometryKind = _kind_of(given.get("geometry", {}), "geometry", geometry_kinds())
+def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
+    """The keys of this study, apart from its factors. They depend on the kinds that it names.
+
+    `swept` are the paths that its factors set.
+    """
+    geometry: GeometryKind = _kind_of(given.get("geometry", {}), "geometry", all_geometry_kinds())
     populations = as_table(given.get("flaws", {}), "flaws")
+    example = next(iter(geometry.regions), "all")
     if not 1 <= len(populations) <= MOST_POPULATIONS:
         raise bad(
             "flaws",
             f"give 1 to {MOST_POPULATIONS} populations, each a table such as [flaws.bulk] with "
-            f'kind = "volume" and region = "{geometry.regions[0]}"',
+            f'kind = "volume" and region = "{example}"',
         )
     flaws = {}
     for name, population in populations.items():
@@ -283,13 +289,17 @@ def study_table(given: Mapping[str, Any]) -> Table:
     regions = tuple(
         Custom(name, f"material of the {name} region", text) for name in geometry.regions
     )
+    tables = {
+        "geometry": Table((_kind("kind of part", all_geometry_kinds()), *geometry.dimensions)),
+        "regions": Table(regions, optional=geometry.regions),
+        "materials": materials_table(given.get("materials", {})),
+        "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
+    }
     return Table(
         (NAME, TOLERANCE, PF_LIMIT, CONFIDENCE),
         {
-            "geometry": Table((_kind("kind of part", geometry_kinds()), *geometry.dimensions)),
-            "regions": Table(regions, optional=geometry.regions),
-            "materials": materials_table(given.get("materials", {})),
-            "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
+            **tables,
+            **({} if geometry.draw else own_tables(geometry, given, swept, tables)),
             "flaws": Table(tables=flaws),
             "design": design_table(given.get("design")),
             "factors": Table(),

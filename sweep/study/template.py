@@ -17,7 +17,7 @@ def edited_example(name: str, settings: Sequence[str], variations: Sequence[str]
     with located(name):
         edit(document, settings, variations, table=_inline)
     text = tomlkit.dumps(document)
-    study_in(None, tomllib.loads(text), name)
+    study_in(path.parent, tomllib.loads(text), name)
     return text
 
 

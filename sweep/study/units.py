@@ -1,6 +1,7 @@
 """Quantities as users write them, in the default units."""
 
 import re
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
@@ -9,6 +10,7 @@ from meshing.parameter import Quantity
 UNITS: dict[Quantity, str] = {
     "number": "",
     "length": "mm",
+    "length or angle": "",
     "area": "mm^2",
     "volume": "mm^3",
     "force": "N",
@@ -43,6 +45,10 @@ def rounded(value: float) -> float:
 
 def in_default_unit(text: str, quantity: Quantity) -> float:
     """Raises `ValueError` with the cure."""
+    if quantity == "length or angle":
+        with suppress(ValueError):
+            return in_default_unit(text, "angle")
+        return in_default_unit(text, "length")
     target = UNITS[quantity]
     example = f'write a number, or text such as "2.5 {target}"' if target else "write a number"
     match = _NUMBER.fullmatch(text.translate(_TYPOGRAPHY).strip())

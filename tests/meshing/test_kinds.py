@@ -1,8 +1,10 @@
 """The contract that every geometry kind keeps."""
 
 import builtins
+import tomllib
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from meshing.build import build_mesh
@@ -10,17 +12,21 @@ from meshing.errors import GmshUnavailableError
 from meshing.kind import geometry_kinds
 from meshing.session import load_gmsh
 from solvers.stress.elasticity import solve
-from solvers.stress.forces import unit_forces
-from solvers.stress.loads import EXTRAS
+from solvers.stress.forces import require_balance
+from solvers.stress.loads import BENDING, EXTRAS, SHEAR
 from sweep import Study, examples
 from tests.parts import ALUMINA
 
+DRAWN = [kind for kind in geometry_kinds().values() if kind.draw]
 
-@pytest.mark.parametrize("kind", geometry_kinds().values(), ids=lambda kind: kind.name)
+
+@pytest.mark.parametrize("kind", DRAWN, ids=lambda kind: kind.name)
 def test_its_example_meshes_and_carries_every_declared_load(kind):
-    studies = (Study.load(name).to_dict()["geometry"] for name in examples.files())
-    dimensions = next(geometry for geometry in studies if geometry.pop("kind") == kind.name)
-    loads = {load.name for load in kind.loads}
+    studies = (tomllib.loads(path.read_text())["geometry"] for path in examples.files().values())
+    name = next(n for n, g in zip(examples.files(), studies, strict=True) if g["kind"] == kind.name)
+    dimensions = Study.load(name).to_dict()["geometry"]
+    del dimensions["kind"]
+    loads = {load.name for load in kind.loads} - {BENDING, SHEAR}
     bore = {"bore_radius": 1} if "bore_radius" in dimensions else {}
     mesh = build_mesh(kind.section(dimensions | bore)).with_extras(tuple(loads & set(EXTRAS)))
     assert set(mesh.regions) <= set(kind.regions)
@@ -28,9 +34,8 @@ def test_its_example_meshes_and_carries_every_declared_load(kind):
     assert set(field.loads) == {"heating", *loads}
     assert abs(field.displacement).max(axis=(0, 1)).all()
     # No load may lean on a pin, which is there only to stop rigid motion.
-    forces = unit_forces(field.space, [3900] * len(mesh.regions))
-    for _, _, way in mesh.conditions.pins:
-        assert (abs(forces[:, way].sum(axis=0)) <= 1e-6 * abs(forces).sum(axis=(0, 1))).all()
+    for amounts in np.eye(len(field.loads)):
+        require_balance(field.space, [3900] * len(mesh.regions), amounts)
 
 
 def test_missing_system_libraries_are_named(monkeypatch):

@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshing.simplex import Floats, Ints, on_facets
+from meshing.mesh import Mesh
+from meshing.ridges import ridges
+from meshing.simplex import Floats, Ints, facet_normals, lattice, nodes, on_facets
 from solvers.risk.crack_models import MAX_PRINCIPAL
 from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
-from solvers.risk.nodal import Nodal, on_lines
+from solvers.risk.nodal import Nodal, on_lines, order_of
 from solvers.risk.samples import Samples, log
-from solvers.stress.assembly import facet_normals
+from solvers.risk.solids import simplex_parts
 from solvers.stress.kinematics import ZZ
-from solvers.stress.tensors import in_face
+from solvers.stress.tensors import along, in_face
 
 _LEAST_TURN = 0.01
 """Faces that turn by less (radians) meet smoothly."""
@@ -23,6 +25,9 @@ _UNRESOLVED = 1e-4
 
 
 def _parts(level: Level, site: Site) -> list[Part]:
+    if level.mesh.dimension == 3:
+        owners, ends = _convex_edges(level.mesh, site.regions[0])
+        return simplex_parts(level, owners, nodes(1, 3)[ends], site.cutoff, along, np.asarray)
     elements, facets = level.mesh.surface(site.regions[0])
     parts: list[Part] = [_Vertices(level, elements, facets, site.cutoff)] if len(elements) else []
     if faces := level.flat_faces:
@@ -32,12 +37,29 @@ def _parts(level: Level, site: Site) -> list[Part]:
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
+    if level.mesh.dimension == 3:
+        owners, ends = _convex_edges(level.mesh, site.regions[0])
+        rows = lattice(order_of(stress.shape[1], 3), 3)
+        which, places = np.nonzero(rows.T[ends].sum(axis=1) == rows[0].sum())
+        chords = np.diff(level.mesh.vertices[owners[:, None], ends], axis=1)[which, 0]
+        chords /= np.linalg.norm(chords, axis=1, keepdims=True)
+        return Nodal(owners[which], places, along(stress[owners[which], places], chords))
     elements, facets = level.mesh.surface(site.regions[0])
     if level.flat_faces:
         return on_lines(level, elements, facets, stress, lambda *at: in_face(*at)[..., :1])
     after = _convex(level, elements, facets)[1]
     at = elements[after], (facets[after] + 1) % 3
     return Nodal(*at, stress[at][:, [ZZ]])
+
+
+def _convex_edges(mesh: Mesh, region: str) -> tuple[Ints, Ints]:
+    """In a solid: an element on each, and which two of its vertices it joins."""
+    index = mesh.regions.index(region)
+    found = [ridge for ridge in ridges(mesh) if ridge.convex and ridge.wedges[0][0] == index]
+    ends = [np.flatnonzero(np.isin(mesh.cells[r.element], r.vertices)) for r in found]
+    return np.array([r.element for r in found], dtype=np.int64), np.array(ends, np.int64).reshape(
+        -1, 2
+    )
 
 
 def _convex(level: Level, elements: Ints, facets: Ints) -> tuple[Ints, Ints]:

@@ -18,6 +18,8 @@ from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, on_lines
 from solvers.risk.orientation import log_average
+from solvers.risk.solids import facet_parts
+from solvers.stress.interfaces import better_side
 from solvers.stress.tensors import normal_and_shear, tractions
 
 MIXITY = (
@@ -73,12 +75,11 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
 
 
 def _parts(level: Level, site: Site) -> list[Part]:
-    return line_parts(
-        level,
-        View(tractions, level.depth, normal_and_shear),
-        *level.mesh.interface(*site.regions),
-        site.cutoff,
-    )
+    if level.mesh.dimension == 3:
+        side = better_side(level.field, *site.regions)
+        return facet_parts(level, side[0], side[1], site.cutoff, tractions, normal_and_shear)
+    view = View(tractions, level.depth, normal_and_shear)
+    return line_parts(level, view, *level.mesh.interface(*site.regions), site.cutoff)
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
@@ -91,7 +92,7 @@ def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
 
 def _through_wall(setting: Setting) -> Integrand:
     """Eq. 6.1 in a plane model; else eq. 6.5, averaged over the crack's direction ω."""
-    if not setting.revolved:
+    if setting.plane:
         return _mean_over(np.ones(1), setting)
     count = 8 + math.ceil(2 * math.sqrt(setting.law.m)) if is_power(setting.law) else 64
     sideways = np.sin((np.arange(count) + 0.5) * np.pi / (2 * count)) ** 2

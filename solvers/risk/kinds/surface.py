@@ -9,11 +9,14 @@ from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, in_region, on_lines
+from solvers.risk.solids import facet_parts
 from solvers.stress.tensors import in_face, in_plane
 
 
 def _parts(level: Level, site: Site) -> list[Part]:
     elements, facets = level.mesh.surface(site.regions[0])
+    if level.mesh.dimension == 3:
+        return facet_parts(level, elements, facets, site.cutoff, in_face, in_plane)
     view = View(in_face, level.depth, in_plane)
     parts = line_parts(level, view, elements[None], facets[None], site.cutoff)
     if faces := level.flat_faces:

@@ -6,10 +6,15 @@ from solvers.risk.crack_models import MODELS
 from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal, in_region
+from solvers.risk.solids import volume_parts
 from solvers.stress.tensors import principal_stresses
 
 
 def _parts(level: Level, site: Site) -> list[Part]:
+    if level.mesh.dimension == 3:
+        return volume_parts(
+            level, level.mesh.region(site.regions[0]), site.cutoff, principal_stresses
+        )
     return area_parts(level, site, principal_stresses, level.depth)
 
 

@@ -1,0 +1,129 @@
+"""The mesh of a user's own part. `geometry` is the normalised [geometry] table of its study."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from meshing.build import build_mesh, graded_solid, inverted, refuse_inverted
+from meshing.conditions import Conditions
+from meshing.corners import graded_plane
+from meshing.drawn import drawn_section
+from meshing.errors import MeshError
+from meshing.files.abaqus import read_abaqus
+from meshing.files.cad import read_cad, with_parameters
+from meshing.files.checks import refuse_gaps
+from meshing.files.soup import AXIS, Simplices, Soup, partition
+from meshing.mesh import Mesh
+from meshing.section import Section
+from meshing.simplex import facet_vertices
+from meshing.sizing import Density
+
+SUFFIXES = (".geo", ".step", ".stp", ".msh", ".inp")
+
+Geometry = Mapping[str, Any]
+
+
+def conditions_of(geometry: Geometry) -> Conditions:
+    """Until there is a mesh to say which way they face, planes of symmetry are rollers."""
+    supports, model = geometry.get("supports", {}), geometry["model"]
+    holds = tuple(
+        (group, "xyz".index(axis))
+        for group, how in supports.items()
+        if how not in ("symmetry", "slide")
+        for axis in ("xyz" if how == "fixed" else how)
+    )
+    return Conditions(
+        model,
+        geometry.get("thickness", 1.0),
+        holds=holds,
+        rollers=tuple(group for group, how in supports.items() if how in ("symmetry", "slide")),
+        temperature=geometry.get("temperature_field"),
+    )
+
+
+def custom_section(geometry: Geometry) -> Section:
+    conditions, solid = conditions_of(geometry), geometry["model"] == "3d"
+    plane = replace(conditions, model="plane-stress") if solid else conditions
+    return replace(
+        drawn_section(geometry["outlines"], geometry.get("parameters", {}), plane), solid=solid
+    )
+
+
+def read_soup(geometry: Geometry, data: bytes, fineness: float = 1.0) -> Soup:
+    suffix, scale = geometry["suffix"], geometry.get("length_scale", 1.0)
+    if suffix == ".inp":
+        soup = read_abaqus(data.decode("utf-8"))
+    else:
+        if suffix == ".geo":
+            data = with_parameters(data.decode("utf-8"), geometry.get("parameters", {})).encode()
+        size = geometry.get("element_size")
+        soup = read_cad(data, suffix, size and size / scale, fineness)
+    if (soup.dimension == 3) != (geometry["model"] == "3d"):
+        cure = '"3d"' if soup.dimension == 3 else "a plane or axisymmetric one"
+        raise MeshError(f"it has {soup.dimension} dimensions, so geometry.model must be {cure}")
+    return replace(
+        soup, points=soup.points * scale, sets=soup.sets or {"all": np.arange(soup.count)}
+    )
+
+
+def plain_mesh(geometry: Geometry, soup: Soup) -> Mesh:
+    """As the file has it, with the `regions` that the geometry names."""
+    if missing := [name for name in geometry["regions"] if name not in soup.sets]:
+        raise MeshError(f"with these parameters it has no region {missing[0]}")
+    sets = {name: soup.sets[name] for name in geometry["regions"]}
+    conditions = conditions_of(geometry)
+    if conditions.model == "axisymmetric":
+        conditions = replace(conditions, mirrors=((AXIS, 0),))
+    return Simplices(soup).mesh(list(sets), partition(soup, sets), conditions)
+
+
+def custom_mesh(geometry: Geometry, data: bytes | None, density: Density) -> Mesh:
+    if data is None:
+        section = custom_section(geometry)
+        if size := geometry.get("element_size"):
+            density = replace(density, largest=max(size / section.extent, 0.004))
+        mesh = build_mesh(section, density)
+        refuse_gaps(mesh)
+        return _with_mirrors(mesh, geometry)
+    # Coarse elements may fold on a tight curve.
+    for fineness in (1.0, 1.5, 2.5)[: 1 if geometry["suffix"] in (".msh", ".inp") else 3]:
+        mesh = plain_mesh(geometry, read_soup(geometry, data, fineness))
+        if not len(inverted(mesh)) and not len(inverted(mesh.at_most(2))):
+            break
+    refuse_inverted(mesh)
+    refuse_gaps(mesh)
+    mesh = (graded_solid if mesh.dimension == 3 else graded_plane)(mesh, density)
+    refuse_inverted(mesh)
+    return _with_mirrors(mesh, geometry)
+
+
+def _with_mirrors(mesh: Mesh, geometry: Geometry) -> Mesh:
+    conditions = mesh.conditions
+    planes: dict[int, float] = {}
+    mirrors, reach = list(conditions.mirrors), 1e-6 * np.ptp(mesh.vertices)
+    for group, how in geometry.get("supports", {}).items():
+        if group not in mesh.marked and not mesh.face_numbers([group]):
+            raise MeshError(f"supports.{group}: this part has no such outer face")
+        if group not in conditions.rollers:
+            continue
+        elements, facets = mesh.face(group)
+        points = mesh.vertices[elements[:, None], facet_vertices(mesh.dimension)[facets]]
+        flat = np.flatnonzero(np.ptp(points, axis=(0, 1)) < reach if len(points) else [])
+        if not len(flat) and (how == "symmetry" or mesh.dimension == 3 or not len(points)):
+            raise MeshError(
+                f"supports.{group}: for {how}, it must be a flat face square to an axis"
+            )
+        if how == "symmetry":
+            axis, at = int(flat[0]), points[0, 0, flat[0]]
+            if abs(planes.setdefault(axis, at) - at) > reach or (
+                axis == 0 and conditions.model == "axisymmetric"
+            ):
+                raise MeshError(f'supports.{group}: no whole part has this symmetry; use "slide"')
+            mirrors.append((group, axis))
+    rollers = tuple(face for face in conditions.rollers if face not in dict(mirrors))
+    copies = conditions.copies * 2 ** len(planes)
+    return replace(
+        mesh, conditions=replace(conditions, mirrors=tuple(mirrors), rollers=rollers, copies=copies)
+    )

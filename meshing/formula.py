@@ -1,0 +1,85 @@
+"""Arithmetic that users write. It is parsed into a tree and walked, and never executed."""
+
+import ast
+import difflib
+import math
+from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+_LONGEST = 4000
+_SIGNS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+FUNCTIONS: dict[str, Any] = {
+    **{
+        name: getattr(np, name)
+        for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "tanh", "abs", "hypot")
+    },
+    "atan2": np.arctan2,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+
+
+def check(text: str, names: Collection[str]) -> None:
+    """Raises `ValueError` with the cure."""
+    evaluate(text, dict.fromkeys(names, 1.0))
+
+
+def evaluate(text: str, values: Mapping[str, Any]) -> Any:
+    """`values` may be arrays. What has no value is NaN."""
+    with np.errstate(all="ignore"):
+        return _value(_tree(text), {"pi": math.pi, **values})
+
+
+def with_numbers(text: str, values: Mapping[str, float]) -> str:
+    """The formula in one spelling, with these names replaced."""
+
+    class Filled(ast.NodeTransformer):
+        def visit_Name(self, node: ast.Name) -> ast.AST:
+            return ast.parse(repr(values[node.id]), mode="eval").body if node.id in values else node
+
+    return ast.unparse(Filled().visit(_tree.__wrapped__(text)))
+
+
+@lru_cache(maxsize=1024)
+def _tree(text: str) -> ast.expr:
+    if len(text) > _LONGEST or text.count("(") > 50 or sum(map(text.count, "+-*/^")) > 200:
+        raise ValueError("is too long a formula; simplify it")
+    try:
+        return ast.parse(text.strip().replace("^", "**").replace("−", "-"), mode="eval").body
+    except (SyntaxError, ValueError):
+        raise ValueError(
+            f"{text!r} is no formula; write one such as 20 + 3 * sqrt(x^2 + y^2)"
+        ) from None
+
+
+def _value(node: ast.expr, values: Mapping[str, Any]) -> Any:
+    match node:
+        case ast.Constant(int() | float() as number) if abs(number) < 1e300:
+            return float(number)
+        case ast.Name(name) if name in values:
+            return values[name]
+        case ast.Name(name):
+            known = difflib.get_close_matches(name, values, 1) or values
+            raise ValueError(f"{name} is not known; use {', '.join(known)}")
+        case ast.BinOp(left, sign, right) if type(sign) in _SIGNS:
+            return _SIGNS[type(sign)](_value(left, values), _value(right, values))
+        case ast.UnaryOp(sign, operand) if type(sign) in _SIGNS:
+            return _SIGNS[type(sign)](_value(operand, values))
+        case ast.Call(ast.Name(name), arguments, []) if (
+            name in FUNCTIONS and len(arguments) == FUNCTIONS[name].nin
+        ):
+            return FUNCTIONS[name](*(_value(argument, values) for argument in arguments))
+    raise ValueError(
+        f"{ast.unparse(node)} is not allowed; use + - * / ^ and {', '.join(FUNCTIONS)}"
+    )

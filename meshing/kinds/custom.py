@@ -1,0 +1,23 @@
+"""A part of the user's own, which `meshing.custom` meshes."""
+
+from meshing import loads
+from meshing.kind import GeometryKind
+from meshing.parameter import Parameter, size
+
+MODEL = Parameter(
+    "model",
+    "idealisation; an axisymmetric part has x as its radius and y as its axis",
+    choices=("axisymmetric", "plane-strain", "plane-stress", "3d"),
+)
+
+KIND = GeometryKind(
+    name="custom",
+    summary="your own outlines, or a .geo, STEP, .msh or .inp file",
+    dimensions=(
+        MODEL,
+        size("thickness", "of a plane part, or of outlines that are drawn out in 3d", True),
+        size("element_size", "size of the largest elements; by default a share of the part", True),
+    ),
+    regions=(),
+    loads=(loads.SPIN, loads.GRAVITY),
+)

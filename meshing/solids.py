@@ -1,0 +1,112 @@
+"""Make a section's triangles into tetrahedra, by revolving them or drawing them out along z."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from meshing.mesh import Mesh
+from meshing.section import Section
+from meshing.simplex import Floats, facet_vertices, lattice, nodes, shape_functions
+from meshing.sizing import Density, Sizing
+from meshing.triangulation import triangulate
+
+_ORDER = 3
+_PER_QUARTER = 3
+_GROWTH = 3.0
+_TETRAHEDRA = np.array([[0, 1, 2, 5], [0, 1, 4, 5], [0, 3, 4, 5]])
+"""Of a prism whose lower vertices 0, 1, 2 are sorted by their numbers, so that neighbours agree."""
+
+
+def solid_mesh(section: Section, density: Density, quarters: int) -> Mesh:
+    """A revolved part is meshed over 1, 2 or 4 `quarters` of a turn, from the plane z = 0."""
+    conditions = section.conditions
+    revolved = conditions.model == "axisymmetric"
+    largest = 0.35 if revolved else min(0.35, max(2 * conditions.thickness / section.extent, 0.08))
+    coarse = replace(density, largest=largest * density.largest / 0.25)
+    if any(notch.excludable for notch in section.notches):  # their rings take most of the unknowns
+        coarse = replace(
+            coarse, growth=1.6 * density.growth, fan=2 * density.fan, arc=1.5 * density.arc
+        )
+    else:
+        coarse = replace(coarse, largest=0.6 * coarse.largest)
+        largest *= 0.5
+    sizing = Sizing(section, coarse)
+    plane = triangulate(section, sizing)
+    mirrors = [(face, way) for face, way in conditions.mirrors if not (revolved and way == 0)]
+    if revolved:
+        steps = quarters * round(_PER_QUARTER * 15 / density.arc)
+        stations = np.linspace(0, quarters * math.pi / 2, steps + 1)
+        mirrors += [("front", 2), ("back", 0 if quarters == 1 else 2)] * (quarters < 4)
+    else:
+        bonded = [
+            sizing.fan_radius[notch.position] for notch in section.notches if notch.excludable
+        ]
+        stations = _levels(
+            conditions.thickness / 2, min(bonded, default=math.inf), largest * section.extent
+        )
+        mirrors.append(("front", 2))
+    copies = conditions.copies * (4 // quarters if revolved else 2)
+    conditions = replace(
+        conditions, model="3d", thickness=1.0, copies=copies, mirrors=tuple(mirrors), pins=()
+    )
+    return _swept(
+        replace(plane, conditions=conditions), stations, revolved, closed=revolved and quarters == 4
+    )
+
+
+def _levels(half: float, finest: float, largest: float) -> Floats:
+    """z from the middle to the face, with layers that thin towards the face."""
+    sizes = [min(2 * finest, largest, half)]
+    while sum(sizes) < 0.7 * half:
+        sizes.append(min(sizes[-1] * _GROWTH, largest))
+    return half * np.cumsum([0, *reversed(sizes)]) / sum(sizes)
+
+
+def _swept(plane: Mesh, stations: Floats, revolved: bool, closed: bool) -> Mesh:
+    layers = len(stations) - 1
+    turn = plane.cells.argsort(axis=1)
+    triangle, layer, piece = (a.ravel() for a in np.indices((len(turn), layers, 3)))
+    corner = turn[triangle[:, None], _TETRAHEDRA[piece] % 3]
+    station = layer[:, None] + _TETRAHEDRA[piece] // 3
+    off_axis = (plane.vertices[triangle[:, None], corner, 0] > 0) | (not revolved)
+    numbers = plane.cells[triangle[:, None], corner] * (layers + 1)
+    numbers += off_axis * (station % layers if closed else station)
+    whole = (np.diff(np.sort(numbers), axis=1) > 0).all(axis=1)  # on the axis, prisms lose edges
+    triangle, corner, station, off_axis, numbers = (
+        a[whole] for a in (triangle, corner, station, off_axis, numbers)
+    )
+
+    def placed(weights: Floats) -> Floats:
+        """At (nodes, 4) barycentric coordinates. A vertex on the axis has no angle of its own."""
+        shapes = shape_functions(plane.order, weights @ nodes(1)[corner])[:, :, 0]
+        x, y = np.moveaxis(plane.origins[triangle, None] + shapes @ plane.offsets[triangle], -1, 0)
+        at = (stations[station] * off_axis) @ weights.T / np.maximum(off_axis @ weights.T, 1e-300)
+        return np.stack([x * np.cos(at), y, x * np.sin(at)] if revolved else [x, y, at], axis=-1)
+
+    vertices = placed(np.eye(4))
+    flipped = np.linalg.det(vertices[:, 1:] - vertices[:, :1]) < 0
+    for array in (corner, station, off_axis, numbers):
+        array[flipped] = array[flipped][:, [1, 0, 2, 3]]
+    order = _ORDER if revolved or plane.order > 1 else 1
+    points = placed(lattice(order, 3) / order)
+    cells = np.unique(numbers, return_inverse=True)[1].reshape(-1, 4)
+    faces = (*plane.faces, "front", "back")
+    mesh = Mesh(
+        order,
+        cells,
+        points[:, 0],
+        points - points[:, :1],
+        plane.regions,
+        plane.region_of[triangle],
+        faces,
+        -np.ones_like(cells),
+        plane.conditions,
+    )
+    # A facet with all three corners of its triangle is an end. Any other lies on one's side.
+    touched = (corner[:, facet_vertices(3), None] == np.arange(3)).any(axis=2)
+    side = np.take_along_axis(plane.face_of[triangle], touched.argmin(axis=2), axis=1)
+    end = len(plane.faces) + ((station * off_axis)[:, facet_vertices(3)].max(axis=2) > 0)
+    return replace(
+        mesh, face_of=np.where(mesh.neighbours < 0, np.where(touched.all(axis=2), end, side), -1)
+    )

@@ -1,0 +1,101 @@
+"""The singular edges of a solid: the distance from them, and how the stress grows towards them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from meshing.mesh import PLACES, Edges
+from meshing.simplex import Floats
+from solvers.corners.wedge import Wedge, wedge_modes
+from solvers.quadrature import simplex_rule
+from solvers.stress.field import Field
+from solvers.stress.kinematics import TWISTED
+
+_UNEXCITED = 0.005
+"""Where the stress grows by a smaller exponent than this, no singular mode is taken to act."""
+
+
+_UNSURE = 0.1
+"""Of the growth, since the tensor is only scaled while in truth it changes its shape too."""
+
+
+@dataclass(frozen=True)
+class Growth:
+    """By segment: at the depth t = ln(r_anchor / r), stress is times 1 + slope (e^(s t) - 1) / s.
+
+    `exponent` is s, or 0 where nothing is singular. `doubt` is that of the `slope`.
+    """
+
+    exponent: Floats
+    slope: Floats
+    doubt: Floats
+
+
+class EdgeField:
+    """The `anchor` is the last ring but one. The last feels the elements at the edge."""
+
+    def __init__(self, field: Field, edges: Edges) -> None:
+        self._field = field
+        self.edges = edges
+        self.anchor = edges.rings - 2
+        self._starts = edges.lines[:, :-1].reshape(-1, 3)
+        self._sides = np.diff(edges.lines, axis=1).reshape(-1, 3)
+        self._tree = KDTree(self._starts + self._sides / 2)
+
+    def nearest(self, positions: Floats) -> Floats:
+        """The closest points on the edges."""
+        near = self._tree.query(positions, 3)[1]
+        away, sides = positions[..., None, :] - self._starts[near], self._sides[near]
+        away -= (
+            np.clip((away * sides).sum(axis=-1) / (sides**2).sum(axis=-1), 0, 1)[..., None] * sides
+        )
+        best = (away**2).sum(axis=-1).argmin(axis=-1)
+        return positions - np.take_along_axis(away, best[..., None, None], axis=-2)[..., 0, :]
+
+    @cached_property
+    def known(self) -> Floats:
+        """(segments,) s from the wedge's modes, or NaN where those do not hold."""
+        edges, field = self.edges, self._field
+        yielded = np.bincount(edges.segment, field.yielded & (edges.ring >= 0), len(edges.lines))
+        found = np.full(len(edges.lines), np.nan)
+        for segment, (wedges, place) in enumerate(zip(edges.wedges, edges.places, strict=True)):
+            if PLACES[place] in ("outside", "inside") and not yielded[segment]:
+                angles = np.radians(np.round(np.degrees(wedges[wedges[:, 1] > 0, 1])))
+                materials = (field.materials[int(region)] for region in wedges[:, 0])
+                around = tuple(map(Wedge, materials, np.cumsum(angles) - angles, angles))
+                found[segment] = wedge_modes(around, TWISTED, PLACES[place] == "inside").exponent
+        return found
+
+    def growth(self, amounts: Floats) -> "Growth":
+        """Of (moments, loads) amounts, each segment takes the moment with the largest stress."""
+        squares = np.einsum("rgab,ta,tb->rtg", self._energies, amounts, amounts)
+        floor = (np.abs(amounts) @ self._field.resolution.T).max() ** 2 + 1e-300
+        worst = squares[:, squares[-1].argmax(axis=0), np.arange(squares.shape[2])]
+        first, second, last = np.sqrt(np.maximum(worst, floor))
+        width = -math.log(self.edges.ratio)
+        measured = np.minimum(np.log(last / second) / width, 0.9)
+        exponent = np.where(np.isnan(self.known), measured, self.known) * (measured > _UNEXCITED)
+        s = np.maximum(exponent, 1e-9)
+        scale = s / -np.expm1(-s * width) / last
+        slope, earlier = scale * (last - second), scale * (second - first) * np.exp(s * width)
+        return Growth(exponent, slope, np.abs(slope - earlier) + _UNSURE * np.abs(slope))
+
+    @cached_property
+    def _energies(self) -> Floats:
+        """(3, segments, loads, loads): the stress's mean square, in rings up to the anchor."""
+        field, edges = self._field, self.edges
+        points, weights = simplex_rule(2, 3)
+        elastic = np.array(field.elastic)[field.mesh.region_of]
+        found = np.zeros((3, len(edges.lines), *[field.displacement.shape[-1]] * 2))
+        for total, ring in zip(found, range(self.anchor - 2, self.anchor + 1), strict=True):
+            if len(elements := np.flatnonzero((edges.ring == ring) & elastic)):
+                frame, stress = field.stress(elements, points)
+                volumes, segments = weights * frame.area, edges.segment[elements]
+                np.add.at(total, segments, np.einsum("eq,eqsa,eqsb->eab", volumes, stress, stress))
+                total /= np.maximum(np.bincount(segments, volumes.sum(axis=1), len(total)), 1e-300)[
+                    :, None, None
+                ]
+        return found

@@ -1,0 +1,195 @@
+"""Samples in a solid: over the volume of elements, over their facets, or along their edges."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from meshing.simplex import Floats, Ints, facet_cells, nodes, shape_functions, subdivision, within
+from solvers.quadrature import panel_rule, simplex_rule
+from solvers.risk.cutting import positive_parts
+from solvers.risk.flaws import Part
+from solvers.risk.level import Level
+from solvers.risk.samples import Samples, log
+
+Resolve = Callable[[Floats, Floats], Floats]
+"""Linear, from the stress and a facet's unit normal or an edge's unit direction."""
+
+_POINTS = 40_000
+"""At a time, which bounds the memory for their shape functions."""
+
+_UNRESOLVED = 0.1
+"""The doubt in the stress of the innermost rings, where those are integrated as they are."""
+
+_CUT = 0.02
+_AT_CUT = 3e-4
+"""The cut-off is followed within `_CUT` of its radius, which is as if the stress erred by this."""
+
+
+def volume_parts(
+    level: Level, elements: Ints, cutoff: float, seen: Callable[[Floats], Floats]
+) -> list[Part]:
+    cells = np.tile(nodes(1, 3), (len(elements), 1, 1))
+    return simplex_parts(level, elements, cells, cutoff, lambda stress, _: stress, seen)
+
+
+def facet_parts(
+    level: Level,
+    elements: Ints,
+    facets: Ints,
+    cutoff: float,
+    resolve: Resolve,
+    arrange: Callable[[Floats], Floats],
+) -> list[Part]:
+    """In quarters, since nothing is cut where cracks close."""
+    quarters = subdivision(2, 2) / 2 @ facet_cells(facets, 3)[:, None]
+    return simplex_parts(
+        level, np.repeat(elements, 4), quarters.reshape(-1, 3, 3), cutoff, resolve, arrange
+    )
+
+
+def simplex_parts(
+    level: Level,
+    owners: Ints,
+    cells: Floats,
+    cutoff: float,
+    resolve: Resolve,
+    arrange: Callable[[Floats], Floats],
+) -> list[Part]:
+    """`cells` are (n, k + 1, 3) reference simplices in the elements `owners`."""
+    mesh, counts = level.mesh, level.counts(owners)
+    doubts = np.zeros(len(owners))
+    if cutoff and level.edges and len(owners):
+
+        def outside(owners: Ints, points: Floats) -> Floats:
+            return level.clearance(mesh.origins[owners, None], mesh.map(owners, points)[0]) - cutoff
+
+        size = np.abs(np.linalg.det(_gram(cells))).min()
+        owners, cells = positive_parts(owners, cells, outside, _CUT * cutoff)
+        share = np.sqrt(np.abs(np.linalg.det(_gram(cells))) / size)
+        doubts = _AT_CUT * (share < 0.999)
+        counts = np.where(share < 0.02, 2, np.where(share < 0.2, level.order, level.counts(owners)))
+    parts: list[Part] = []
+    for count in np.unique(counts).tolist():
+        (chosen,) = np.nonzero(counts == count)
+        for some in np.array_split(
+            chosen, len(chosen) * count ** (cells.shape[1] - 1) // _POINTS + 1
+        ):
+            points = _Points(level, owners[some], cells[some], count, resolve)
+            parts.append(_Simplices(points, arrange, doubts[some], tails=not cutoff))
+    if (
+        level.edges
+        and not cutoff
+        and (anchored := level.edges.edges.ring[owners] == level.edges.anchor).any()
+    ):
+        parts.append(_Tails(_Points(level, owners[anchored], cells[anchored], 2, resolve), arrange))
+    return parts
+
+
+def _gram(cells: Floats) -> Floats:
+    sides = cells[:, 1:] - cells[:, :1]
+    return sides @ sides.swapaxes(1, 2)
+
+
+class _Points:
+    """The unit stresses at the Gauss points of some simplices, and then at their vertices."""
+
+    def __init__(
+        self, level: Level, owners: Ints, cells: Floats, count: int, resolve: Resolve
+    ) -> None:
+        self.level, self.owners = level, owners
+        self.dimension = k = cells.shape[1] - 1
+        local, weights = simplex_rule(count, k)
+        local, weights = np.vstack([local, nodes(1, k)]), np.pad(weights, (0, k + 1))
+        self.reference = within(cells, local)
+        whole = k == 3 and bool((cells == nodes(1, 3)).all())
+        frame, stress = level.field.stress(owners, local if whole else self.reference)
+        sides = (cells[:, 1:] - cells[:, :1])[:, None] @ frame.tangents
+        vector = sides[..., 0, :] if k == 1 else np.cross(sides[..., 0, :], sides[..., 1, :])
+        length = np.maximum(np.linalg.norm(vector, axis=-1, keepdims=True), 1e-300)
+        size = np.abs((vector * sides[..., 2, :]).sum(axis=-1)) if k == 3 else length[..., 0]
+        self.stress = np.ascontiguousarray(resolve(np.moveaxis(stress, -1, 0), vector / length))
+        origins = level.mesh.origins[owners, None]
+        self.log_weights = log(weights * size * level.depth(frame.x))
+        self.positions = origins + frame.offsets
+        self.clearance = level.clearance(origins, frame.offsets)
+
+    def floor(self, amounts: Floats) -> Floats:
+        return (np.abs(amounts) @ self.level.field.resolution[self.owners].T)[..., None]
+
+
+class _Simplices:
+    """With `tails`, it leaves out the rings inside the anchor where the stress is singular."""
+
+    def __init__(
+        self, points: _Points, arrange: Callable[[Floats], Floats], doubts: Floats, tails: bool
+    ) -> None:
+        self._points, self._arrange, self._doubts, self._tails = points, arrange, doubts, tails
+
+    def samples(self, amounts: Floats) -> Samples:
+        points, doubts = self._points, self._doubts
+        tensor, floor = np.tensordot(amounts, points.stress, 1), points.floor(amounts)
+        if edges := points.level.edges:
+            deeper = edges.edges.ring[points.owners] - edges.anchor
+            inner = (deeper > 0) & (
+                edges.growth(amounts).exponent[edges.edges.segment[points.owners]] > 0
+            )
+            doubts = doubts + inner * np.where(deeper > 1, _UNRESOLVED, _UNRESOLVED / 10)
+            floor = np.where(inner[:, None] & self._tails, np.inf, floor)
+        stress = self._arrange(tensor)
+        doubt = doubts[:, None] * np.abs(stress).max(axis=-1) if doubts.any() else None
+        patches = points.level.patches[points.owners, None]
+        return Samples.of(
+            stress,
+            floor,
+            points.log_weights,
+            points.positions,
+            points.clearance,
+            patches,
+            doubt=doubt,
+            tensor=tensor,
+        )
+
+
+class _Tails:
+    """The anchor ring's points, moved ever closer to the edge, stand in for all inside it."""
+
+    def __init__(self, points: _Points, arrange: Callable[[Floats], Floats]) -> None:
+        self._points, self._arrange = points, arrange
+
+    def samples(self, amounts: Floats) -> Samples:
+        points, edges = self._points, self._points.level.edges
+        assert edges
+        growth, ratio = edges.growth(amounts), edges.edges.ratio
+        segments, gauss = edges.edges.segment[points.owners], slice(-points.dimension - 1)
+        s, slope, doubt = (
+            a[segments, None, None] for a in (growth.exponent, growth.slope, growth.doubt)
+        )
+        panels = np.append(0, np.geomspace(1, 30 / max(s.max(), 0.004), 9))
+        depths, weights = (a.ravel() for a in panel_rule(panels[:-1], panels[1:], 2))
+        depths, weights = np.append(depths, panels[-1]), np.append(weights, 1)
+        corners = edges.edges.radius[points.owners, None]
+        radius = (shape_functions(1, points.reference[:, gauss])[:, :, 0] * corners).sum(axis=-1)
+        # Depths count from the ring's inner rim, and its mean stress is that of this one.
+        middle = 0.5 + math.log(ratio) / (1 - ratio**2)
+        own = np.log(ratio ** (edges.anchor + 1) / radius)[..., None]
+        there, here = (np.expm1(s * (at - middle)) / np.maximum(s, 1e-9) for at in (depths, own))
+        scale = np.maximum(1 + slope * there, 1e-3) / np.maximum(1 + slope * here, 0.1)
+        tensor = np.tensordot(amounts, points.stress[:, :, gauss], 1)
+        stress = self._arrange(tensor)[..., None, :] * scale[..., None]
+        decay = max(points.dimension - 1, 1)
+        sizes = np.log(weights * decay / (ratio**-decay - 1)) - decay * depths
+        return Samples.of(
+            stress,
+            np.where(s > 0, points.floor(amounts)[..., None] * scale, np.inf),
+            points.log_weights[:, gauss, None] + sizes,
+            np.broadcast_to(
+                edges.nearest(points.positions[:, gauss])[:, :, None], (*scale.shape, 3)
+            ),
+            points.clearance[:, gauss, None] * np.exp(own - depths),
+            points.level.patches[points.owners, None, None],
+            s * (depths == depths[-1]),
+            np.abs(stress).max(axis=-1) * doubt * there / np.maximum(1 + slope * there, 1e-3),
+            decay,
+            tensor[..., None, :] * scale[..., None],
+        )

@@ -1,0 +1,20 @@
+"""An integral as the catalogue keeps it."""
+
+import math
+from typing import Any
+
+from solvers.ladder import Estimate
+from solvers.risk.integral import Divergence
+
+
+def stored_value(found: Estimate | Divergence) -> dict[str, Any]:
+    """JSON has no infinity and no NaN, so those become null."""
+    if isinstance(found, Divergence):
+        values = {name: getattr(found, name) for name in ("exponent", "critical_m", "measured")}
+        position = tuple(round(coordinate, 12) + 0.0 for coordinate in found.position)
+    else:
+        values = {name: value for name, value in vars(found).items() if name != "peak_position"}
+        position = found.peak_position
+    values |= {f"peak_{axis}": at for axis, at in zip("xyz", position, strict=False)}
+    values["order"] = found.order
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}

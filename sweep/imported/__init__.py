@@ -1,0 +1,1 @@
+"""Read the stresses that other solvers have computed."""

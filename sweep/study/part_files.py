@@ -1,0 +1,168 @@
+"""The files that a study's geometry names: their contents, and what is found in them."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from meshing.errors import GmshUnavailableError, MeshError, described
+from sweep.errors import InputError, UnavailableError, bad, located
+from sweep.study.documents import decode, read_bytes
+from sweep.study.units import in_default_unit
+
+LARGEST_FILE = 300_000_000
+
+Files = dict[str, list[bytes]]
+"""By their digest: a file, and those that it names."""
+
+Contents = Mapping[str, Any]
+"""Of one `file`: its `digest` and `suffix`; its `regions`, `faces` and `marks` (curves and points),
+each as [name, description]; its `interfaces`; `notes`; and what it `states` of the geometry."""
+
+
+def take_in_files(
+    geometry: MutableMapping[str, Any],
+    names: Sequence[str],
+    regions: Sequence[str],
+    folder: Path | None,
+) -> Files:
+    """Fill in `contents`. Without a `folder`, or if a file is gone, what is there is kept."""
+    known = {entry["file"]: entry for entry in geometry.get("contents", ())}
+    files: Files = {}
+    for name in names:
+        path = (folder or Path()) / Path(name.replace("\\", "/")).expanduser()
+        if name in known and (folder is None or not path.exists()):
+            continue
+        with located(f"geometry.file: {name}"):
+            data = _read(path, geometry["kind"])
+            digest = hashlib.sha256(
+                b"".join(hashlib.sha256(part).digest() for part in data)
+            ).hexdigest()[:24]
+            entry = {"file": name, "digest": digest, "suffix": path.suffix.lower()}
+            known[name] = entry | _surveyed(as_read(geometry, entry), data, regions)
+        files[digest] = data
+    if names:
+        geometry["contents"] = [known[name] for name in names]
+    return files
+
+
+def as_read(geometry: Mapping[str, Any], contents: Contents) -> dict[str, Any]:
+    """The geometry as a case has it: with the file's digest for its name, and units as numbers."""
+    found = {
+        k: v
+        for k, v in geometry.items()
+        if k not in ("file", "contents", "length_unit", "stress_unit")
+    }
+    for quantity in ("length", "stress"):
+        if (scale := in_default_unit(f"1 {geometry.get(f'{quantity}_unit', '')}", quantity)) != 1:
+            found[f"{quantity}_scale"] = scale
+    if found.get("copies") == 1:  # the default, which gives way to what a file states
+        del found["copies"]
+    return found | {"digest": contents["digest"], "suffix": contents["suffix"]}
+
+
+def _read(path: Path, kind: str) -> list[bytes]:
+    from meshing import custom
+    from sweep.imported import grids, reading
+
+    suffixes = reading.SUFFIXES if kind == "imported" else custom.SUFFIXES
+    if (suffix := path.suffix.lower()) not in suffixes:
+        raise InputError(f"a {kind} geometry takes a file that ends in {', '.join(suffixes)}")
+    data = read_bytes(path, LARGEST_FILE)
+    if suffix in (".geo", ".inp"):
+        return [decode(data, legacy=True).encode()]
+    found = [data]
+    for name in grids.companions(data) if suffix in (".xdmf", ".xmf") else ():
+        with located(name):
+            found.append(read_bytes(path.parent / name, LARGEST_FILE))
+    return found
+
+
+def _surveyed(
+    geometry: Mapping[str, Any], data: list[bytes], regions: Sequence[str]
+) -> dict[str, Any]:
+    try:
+        if geometry["kind"] == "imported":
+            return _imported(geometry, data)
+        if "length_scale" in geometry and geometry["suffix"] in (".step", ".stp"):
+            raise bad("length_unit", "a STEP file states its own unit; remove this")
+        if geometry.get("parameters") and geometry["suffix"] != ".geo":
+            raise bad("parameters", "only a .geo script and outlines have any; remove them")
+        return _custom(geometry, data[0], regions)
+    except MeshError as error:
+        raise InputError(str(error)) from None
+    except GmshUnavailableError as error:
+        raise UnavailableError(str(error)) from None
+
+
+def _imported(geometry: Mapping[str, Any], data: list[bytes]) -> dict[str, Any]:
+    from solvers.material import Elastic
+    from sweep.imported.reading import ALL, Imported
+
+    found = Imported(geometry, data)
+    soup, conditions = found.result.soup, found.conditions
+    notes = [*found.result.notes]
+    if soup:
+        if np.isfinite(found.result.stress).all():
+            found.region(ALL, Elastic(1, 0))
+        size = np.ptp(soup.points, axis=0)[: soup.dimension] * geometry.get("length_scale", 1)
+        notes.append(f"{conditions.model}, {' × '.join(f'{side:.4g}' for side in size)} mm")
+    scale = geometry.get("stress_scale", 1) if soup else 1
+    notes.append(
+        f"its largest stress component is {np.nanmax(np.abs(found.result.stress)) * scale:.4g} MPa"
+    )
+    return {
+        "regions": [[name, f"{len(members):,} elements"] for name, members in found.sets.items()],
+        "notes": notes,
+        "states": {
+            "table": soup is None,
+            "copies": found.result.defaults.get("copies", 1),
+            "model": conditions.model,
+        },
+    }
+
+
+def _custom(geometry: Mapping[str, Any], data: bytes, regions: Sequence[str]) -> dict[str, Any]:
+    """If the study's regions do not fit the file, the groups are listed all the same."""
+    from dataclasses import replace
+
+    from meshing.custom import plain_mesh, read_soup
+
+    soup = read_soup(geometry, data)
+    fitting = bool(regions) and set(regions) <= soup.sets.keys()
+    one = replace(soup, sets={"": np.arange(soup.count)})
+    mesh = plain_mesh(
+        {**geometry, "regions": regions if fitting else [""]}, soup if fitting else one
+    )
+    middles = np.vstack([soup.points[block.nodes].mean(axis=1) for block in soup.blocks])
+    points = soup.points[:, : soup.dimension]
+    size = " × ".join(f"{side:.4g}" for side in np.ptp(points, axis=0))
+    return {
+        "regions": [
+            [name, _place(middles[members, : soup.dimension])]
+            for name, members in soup.sets.items()
+        ],
+        "faces": list(_faces(mesh)),
+        "marks": [[name, _place(points[soup.node_sets[name]])] for name in mesh.marked],
+        "interfaces": [list(pair) for pair in mesh.bonded],
+        "notes": [f"{soup.count:,} elements, {size} mm"],
+    }
+
+
+def _faces(mesh: Any) -> Iterator[list[str]]:
+    from meshing.simplex import facet_vertices
+
+    for name in dict.fromkeys(name for face in mesh.faces for name in face.split("|") if name):
+        elements, facets = mesh.face(name)
+        points = mesh.vertices[elements[:, None], facet_vertices(mesh.dimension)[facets]]
+        yield [name, _place(points.reshape(-1, mesh.dimension))]
+
+
+def _place(points: np.ndarray) -> str:
+    ends = (
+        described(float(f"{value:.4g}") for value in end)
+        for end in (points.min(axis=0), points.max(axis=0))
+    )
+    return "from " + " to ".join(dict.fromkeys(ends))
