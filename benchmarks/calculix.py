@@ -1,4 +1,4 @@
-"""Run CalculiX, and cool an axisymmetric part in it, with quadratic triangles (CAX6) and small strains."""
+"""Run CalculiX. It cools an axisymmetric part with quadratic triangles (CAX6) and small strains."""
 
 import os
 import subprocess

@@ -5,8 +5,7 @@ import resource
 import time
 from collections.abc import Iterator
 
-CORES = str(min(len(os.sched_getaffinity(0)), 2))
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = CORES
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from solvers.stress.forces import unit_forces
 from solvers.stress.space import Space
 from solvers.stress.supports import Supports
 
+CORES = os.environ["OMP_NUM_THREADS"]
 CERAMIC = Elastic(304e3, 0.27)
 ELEMENT_SIZE = 0.547
 EIGHTH = b"""

@@ -16,7 +16,7 @@ from sweep.errors import InputError, suggestion
 from sweep.imported.components import FULL, component, in_our_order
 from sweep.imported.result import Result
 from sweep.lab import numbers
-from sweep.lab.cells import Exact, read_cells
+from sweep.lab.cells import Exact, is_remark, read_cells
 from sweep.lab.layout import cell_at
 from sweep.study.units import in_default_unit
 
@@ -48,7 +48,11 @@ def read_table(data: bytes, suffix: str, options: Mapping[str, Any]) -> Result:
         raise InputError("it has no column of volumes with rows below; name it as geometry.volume")
     header, body = (
         rows[start][1],
-        [entry for entry in rows[start + 1 :] if not entry[1][0].startswith(("@", "#"))],
+        [
+            (n, row)
+            for n, row in rows[start + 1 :]
+            if not (is_remark(row) or row[0].startswith("@"))
+        ],
     )
     names = _names(header)
     if wide := [line for line, row in body if len(row) > len(header)]:

@@ -35,6 +35,12 @@ class Exact(str):
     """A number that was stored as one, so its point is a decimal point."""
 
 
+def is_remark(row: list[str]) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is none: its row must not vanish."""
+    error = re.fullmatch(r"#\w\S*[!?]|#N/?[AVBD]", row[0]) or (row[1:] and row[0].startswith("###"))
+    return row[0].startswith("#") and not error
+
+
 def read_cells(
     path: Path,
     sheet: str | None = None,
@@ -153,7 +159,9 @@ def _words(line: str) -> list[str]:
 def _separator(lines: list[str], decimal: str | None) -> str:
     """The sign that most lines with digits have, unless it is a decimal comma."""
     sample = [
-        re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[:2000] if re.search(r"\d", line)
+        re.sub(r'"[^"]*"', '"0"', line).strip(" ")
+        for line in lines[:2000]
+        if re.search(r"\d", line)
     ]
     for sign in ";|\t,":
         having = [line for line in sample if sign in (line.strip() if sign == "\t" else line)]

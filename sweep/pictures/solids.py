@@ -64,19 +64,21 @@ class Skin:
             self.points[shown] @ axes, facecolors=lit, edgecolors=lines, linewidths=edges or 0.3
         )
         panel.add_collection(polygons).set_rasterized(True)
-        panel.set(aspect="equal", xticks=[], yticks=[])
+        panel.set(aspect="equal", adjustable="datalim", xticks=[], yticks=[])
         panel.autoscale_view()
-        for name, (x, y) in zip("xyz", axes * 0.07, strict=True):
-            tip = (0.1 + x, 0.1 + y)
-            panel.annotate(
-                name,
-                (0.1, 0.1),
-                tip,
-                "axes fraction",
-                arrowprops={"arrowstyle": "<-", "shrinkB": 0},
-                ha="center",
-                va="center",
-            )
+        for name, tip in zip("xyz", axes * 22, strict=True):
+            if np.hypot(*tip) > 8:  # not one that points at the viewer
+                arrow = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0}
+                panel.annotate(
+                    name,
+                    (0.13, 0.1),
+                    tip,
+                    "axes fraction",
+                    "offset points",
+                    arrow,
+                    ha="center",
+                    va="center",
+                )
         return axes
 
 
@@ -139,7 +141,8 @@ def solid_field_picture(state: PointState, density: Density) -> Picture:
             x, y = peak @ surface.draw(panel, view, colours, both=surface is not skin)
             panel.plot(x, y, "o", color=RED, markerfacecolor="none", markersize=9)
             panel.set_title(title, fontsize="medium")
-        panel.set(xlim=(x - extent / 15, x + extent / 15), ylim=(y - extent / 15, y + extent / 15))
+        reach = np.array([-1, 1]) * extent / 15
+        panel.set(adjustable="box", xlim=x + reach, ylim=y + reach)
         figure.colorbar(scale, ax=panels, label=label, extend="both", shrink=0.9)
     return figure
 

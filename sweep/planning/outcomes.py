@@ -210,7 +210,7 @@ def _pick(values: np.ndarray, rows: Ints) -> np.ndarray:
 def _unknown(where: str, hot_share: float) -> str:
     crowded = (
         f". Warning: over {_CROWDED:.0%} of the risk of {where} lies in five elements, so the mesh "
-        "is too coarse there, and the true risk may be far higher"
+        "may be too coarse there, and the true risk far higher"
     )
     return "the stress is imported, so its error is not known" + crowded * (hot_share > _CROWDED)
 
@@ -220,7 +220,8 @@ def _diverges(where: str, value: Mapping[str, Any]) -> str:
     judged = "judged from the solution, " * value["measured"]
     return (
         f"the risk of {where} diverges at the corner {place}: {judged}stress grows there as "
-        f"r^-s with s = {value['exponent']:.3g}, so m must be below the critical {value['critical_m']:.3g}. "
+        f"r^-s with s = {value['exponent']:.3g}, so m must be below the critical "
+        f"{value['critical_m']:.3g}. "
         f'Set {where}.cutoff to the size of a flaw, such as "20 um"'
         + ("" if value["measured"] else ", or join materials of closer stiffness")
     )

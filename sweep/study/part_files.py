@@ -136,12 +136,15 @@ def _custom(geometry: Mapping[str, Any], data: bytes, regions: Sequence[str]) ->
     mesh = plain_mesh(
         {**geometry, "regions": regions if fitting else [""]}, soup if fitting else one
     )
-    middles = np.vstack([soup.points[block.nodes].mean(axis=1) for block in soup.blocks])
+    low, high = (
+        np.vstack([end(soup.points[block.nodes], axis=1) for block in soup.blocks])
+        for end in (np.min, np.max)
+    )
     points = soup.points[:, : soup.dimension]
     size = " × ".join(f"{side:.4g}" for side in np.ptp(points, axis=0))
     return {
         "regions": [
-            [name, _place(middles[members, : soup.dimension])]
+            [name, _place(np.vstack([low[members], high[members]])[:, : soup.dimension])]
             for name, members in soup.sets.items()
         ],
         "faces": list(_faces(mesh)),

@@ -8,7 +8,7 @@ from typing import Any
 
 from sweep.errors import InputError, located
 from sweep.lab import numbers
-from sweep.lab.cells import Exact, Sheet, read_cells
+from sweep.lab.cells import Exact, Sheet, is_remark, read_cells
 from sweep.lab.layout import cell_at
 from sweep.study.factors import paths_of
 from sweep.study.fields import as_table, parse
@@ -67,7 +67,7 @@ def _columns(sheet: Sheet) -> dict[str, list[str]]:
     filled = [
         (line, row)
         for line, row in enumerate(sheet.rows, 1)
-        if any(row) and not re.match(r'#|"?sep=', row[0])
+        if any(row) and not is_remark(row) and not re.match(r'"?sep=', row[0])
     ]
     if len(filled) < 2:
         raise InputError("has no points; give a header line, then one row for each point")

@@ -117,7 +117,7 @@ def test_nafems_le10(user):
     ("taper", "expected", "within"), [(700, -105, 0.01), (707.1, -106.10, 0.001)]
 )
 def test_nafems_le11(user, taper, expected, within):
-    """The taper starts 0.7 m up. Some start it at sin 45°, where CalculiX gives the second value."""
+    """The taper starts 0.7 m up. Some start it at sin 45°; there CalculiX gives -106.10."""
     outline = [
         {"at": [1000, 0], "centre": [0, 0]},
         [707.1, 707.1],

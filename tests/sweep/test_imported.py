@@ -160,6 +160,7 @@ def test_an_export_gives_its_risk_back(user, model):
         ("sxx,syy,szz,sxy,syz,sxz,volume\n1,2,3,4,5,6,-7\n", "line 2.*negative"),
         ("sxx,syy,szz,sxy,syz,sxz,volume\n1,2,x,4,5,6,7\n", "line 2.*szz"),
         ("sxx,syy,szz,sxy,syz,sxz,volume\n1,2,nan,4,5,6,7\n", "no numbers"),
+        ("sxx,syy,szz,sxy,syz,sxz,volume\n#DIV/0!,2,3,4,5,6,7\n1,2,3,4,5,6,7\n", "line 2.*sxx"),
     ],
 )
 def test_a_table_is_never_guessed_at(user, text, message):

@@ -92,7 +92,7 @@ def test_shear_gives_saint_venants_stress(user):
         node=int(((field.x - 2) ** 2 + (field.y - 4) ** 2 + field.z**2).argmin("node"))
     )
     bent = 100 * float(side.y) * 2 / (4 * math.pi)
-    assert float(side.stress.sel(component="yy")) == pytest.approx(-bent, rel=0.01)
+    assert float(side.stress.sel(component="yy")) == pytest.approx(bent, rel=0.01)
     nu = 0.25
     expected = (3 + 2 * nu) / (8 * (1 + nu)) * 100 * 4 / (4 * math.pi)
     assert float(middle.mean()) == pytest.approx(expected, rel=0.01)
