@@ -84,7 +84,7 @@ class Ladder:
             else:
                 changes.clear()
             if isinstance(here, Divergence):
-                if isinstance(below, Divergence) and order >= self._orders[self._levels - 1]:
+                if order >= self._orders[self._levels - 1] and _confirms(below, here):
                     break
             elif (
                 error := _error(changes, self._levels) + _doubt(here, samples, integrand, law)
@@ -122,6 +122,13 @@ class Ladder:
         moments = self._level(order, state).field.moments(dict(loads))
         parts = [part.samples(moments.amounts) for part in self._parts(order, state, site)]
         return Samples.join(parts, len(moments.amounts)), moments.made
+
+
+def _confirms(below: Integral | Divergence | None, here: Divergence) -> bool:
+    """Where the stress has levelled off, a measured exponent is noise, and differs by level."""
+    return isinstance(below, Divergence) and math.isclose(
+        below.exponent, here.exponent, rel_tol=0.15
+    )
 
 
 def _is_measured(level: Level, found: Divergence) -> bool:

@@ -62,6 +62,7 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
     # starts faster, and needs no __main__ guard in the user's script.
     quiet: dict[str, Any] = {"distributed.worker.profile.enabled": False}
     stack.enter_context(dask.config.set(quiet))
+    logging.getLogger("asyncio").addFilter(_is_news)
     stack.callback(worker.close_idle)
     cluster = LocalCluster(
         n_workers=count,
@@ -75,6 +76,11 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
         silence_logs=logging.CRITICAL,
     )
     return stack.enter_context(cluster)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A cluster that closes may leave a timer behind, which is reported when it is collected."""
+    return "exception=TimeoutError('Timeout')" not in record.getMessage()
 
 
 def _address_in(path: Path) -> str:

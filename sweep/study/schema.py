@@ -228,7 +228,7 @@ def population_table(kind: FlawKind) -> Table:
 def tested_flaws(given: Mapping[str, Any]) -> Flaws:
     """A kind and a crack model alone, as a specimen has them."""
     kind = _kind_of(given, "flaws", flaw_kinds())
-    skipped = (kind.place, CUTOFF.name, *STRENGTH_KEYS)
+    skipped = (kind.place, CUTOFF.name, *STRENGTH_KEYS, *(key.name for key in SHIELDING))
     values = Table(
         tuple(v for v in population_table(kind).values if v.name not in skipped)
     ).normalise(given, "flaws")

@@ -71,7 +71,7 @@ def test_volumes_of_a_cup():
     ("features", "corners"),
     [
         ({"bore_radius": 4}, {(4, 0): "outside", (10, 0): "outside"}),
-        ({"taper_angle": 45, "ceramic_height": 20}, {(0, 10): "mirror", (10, 0): "outside"}),
+        ({"taper_angle": 45, "ceramic_height": 20}, {(0, 10): "mirrors", (10, 0): "outside"}),
         ({"dome_height": 2, "groove_radius": 1, "groove_depth": 3}, {(10, 0): "outside"}),
         (
             {"metal_radius": 12, "fillet_radius": 1},

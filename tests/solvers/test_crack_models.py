@@ -23,11 +23,11 @@ FACTORS = list(
 ALL = [(kind.name, model.name) for kind in flaw_kinds().values() for model in kind.models]
 
 
-def integrand(kind, name, m, revolved=True, law=None, **options):
+def integrand(kind, name, m, plane=False, law=None, **options):
     model = flaw_kinds()[kind].model(name)
     options = {option.name: option.default for option in model.options} | options
     flaws = Flaws(kind, (), name, m, options=tuple(options.items()), law=tuple((law or {}).items()))
-    found = flaws.integrand((ALUMINA, COPPER), revolved)
+    found = flaws.integrand((ALUMINA, COPPER), plane)
     return replace(
         found,
         log_power=lambda stress: found.log_power(found.features(stress)),
@@ -120,7 +120,7 @@ def test_the_table_keeps_its_error_bound_and_ignores_its_history(m):
 
 def test_interface_models():
     pair, traction = Pair(ALUMINA, COPPER), (3, -4)
-    assert power("interface", "through-wall", 6, traction, revolved=False) == pytest.approx(5**6)
+    assert power("interface", "through-wall", 6, traction, plane=True) == pytest.approx(5**6)
     assert power("interface", "penny", 6, traction) == pytest.approx(
         (9 + 16 * pair.penny_shear_factor**2) ** 3
     )

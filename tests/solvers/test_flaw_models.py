@@ -47,7 +47,8 @@ def test_a_plane_bar_has_real_faces_and_edges(model, across):
         2,
         5,
         model,
-        depth=12,
+        thickness=3,
+        copies=4,
         mirrors=(("left", 0), ("bottom", 1)),
         tractions=(("pull", "top", 1),),
     )
@@ -96,7 +97,7 @@ def test_threshold(rod, threshold):
 def test_toughness_laws_lie_between_exact_and_conservative():
     def stress(law, **options):
         return power(
-            "interface", "through-wall", 1, (3, -4), revolved=False, mode_mixity=law, **options
+            "interface", "through-wall", 1, (3, -4), plane=True, mode_mixity=law, **options
         )
 
     phase = math.atan(4 / 3)

@@ -74,7 +74,7 @@ def test_nights(team):
     for words in (
         "Would add lot@4",
         "lot.expansion: 7.9e-06 -> 8.5e-06",
-        "2 cases: new elastic",
+        "2 cases: a new stress problem",
         "pinned is unchanged",
     ):
         assert words in preview

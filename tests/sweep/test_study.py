@@ -221,7 +221,7 @@ def test_keys_see_values_but_no_names_or_spellings():
     assert (
         keys[0]
         == keys[1]
-        == ("188512545ff6997c2b3d3ad4", "6b621f1523e3c7c758aba929", "f666c8f607d161bbfe96267a")
+        == ("377a4864cedb6a3f1d207a0e", "37f7423dab89a5f64b588683", "f666c8f607d161bbfe96267a")
     )
 
 
