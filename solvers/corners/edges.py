@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from meshing.mesh import PLACES, Edges
 from meshing.simplex import Floats
@@ -38,6 +37,8 @@ class EdgeField:
     """The `anchor` is the last ring but one. The last feels the elements at the edge."""
 
     def __init__(self, field: Field, edges: Edges) -> None:
+        from scipy.spatial import KDTree
+
         self._field = field
         self.edges = edges
         self.anchor = edges.rings - 2

@@ -223,5 +223,4 @@ def test_a_cup_joint_against_calculix():
     for region in range(4):
         mine = theirs.mesh.region_of[away] == region
         gap = np.abs(found - expected)[mine].max() / np.abs(expected[mine]).max()
-        print(names[region], gap)
-        assert gap < 0.02
+        assert gap < 0.02, names[region]
