@@ -147,9 +147,11 @@ def _curve_labels(arrays: Arrays, axis: int, others: list[str]) -> list[str | No
     columns = [np.broadcast_to(arrays[o], arrays.shape).take(0, axis).ravel() for o in varied]
     if not varied:
         return [None] * (math.prod(arrays.shape) // arrays.shape[axis])
+    named = len(varied) < 3  # more names would make the legend hide the curves
     return [
         ", ".join(
-            f"{literal(o, 14)} = {literal(v, 18)}" for o, v in zip(varied[:3], row, strict=False)
+            f"{literal(o, 14)} = " * named + literal(v, 18)
+            for o, v in zip(varied[:3], row, strict=False)
         )
         + ", …" * (len(varied) > 3)
         for row in zip(*columns, strict=True)
@@ -172,6 +174,8 @@ def place_on(axis: Any, arrays: Arrays, name: str) -> np.ndarray:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         few = values.max() < 200 * values.min()
         axis.set_minor_formatter(FuncFormatter(_some_minor) if few else NullFormatter())
+    elif np.abs(values).max() >= 1e4:
+        axis.get_major_locator().set_params(nbins=5)
     return values
 
 
