@@ -218,7 +218,6 @@ def test_a_scripts_parameter_is_swept_and_the_store_keeps_the_script(user):
     assert user.json("run", "joint.toml")["solves"] == 2
     assert [row["risk"] for row in user.rows()] == [uniform(60), uniform(105)]
     (user.folder / "box.geo").unlink()
-    user.sweep("report", "joint", "-o", "report.html")
     user.sweep("replay", "joint", 1)
 
 

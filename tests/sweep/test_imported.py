@@ -148,7 +148,8 @@ def test_an_export_gives_its_risk_back(user, model):
         opened.export("joint", "field.vtu", point=0)
     found = rows(user, "field.vtu", {"region": source["flaws"]["bulk"]["region"]})
     assert found.risk[0] == pytest.approx(table(user.store).risk[0], rel=0.01)
-    user.sweep("report", "given", "-o", "report.html")
+    if model == "plane-stress":
+        user.sweep("report", "given", "-o", "report.html")
 
 
 @pytest.mark.parametrize(

@@ -134,3 +134,11 @@ def test_a_case_too_large_for_its_worker_is_refused_before_it_starts(user):
     )
     user.sweep("run", "joint.toml", "--memory-limit", "600MB", status=1)
     assert "unknowns and needs about" in user.rows()[0]["message"]
+
+
+def test_the_report_draws_a_solid_and_its_interface(user):
+    run("block-joint", user.store)
+    with sweep.open(user.store) as opened:
+        plots = opened.plots("block-joint")
+        for figure in (plots.field(), plots.interface()):
+            assert all(panel.collections for panel in figure.axes)
