@@ -62,7 +62,8 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
     # starts faster, and needs no __main__ guard in the user's script.
     quiet: dict[str, Any] = {"distributed.worker.profile.enabled": False}
     stack.enter_context(dask.config.set(quiet))
-    logging.getLogger("asyncio").addFilter(_is_news)
+    for name in ("asyncio", "distributed.batched"):
+        logging.getLogger(name).addFilter(_is_news)
     stack.callback(worker.close_idle)
     cluster = LocalCluster(
         n_workers=count,
@@ -79,8 +80,9 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A cluster that closes may leave a timer behind, which is reported when it is collected."""
-    return "exception=TimeoutError('Timeout')" not in record.getMessage()
+    """A cluster that closes may leave a timer or a message behind, which Dask then reports."""
+    leftovers = ("exception=TimeoutError('Timeout')", "Batched Comm Closed")
+    return not any(words in record.getMessage() for words in leftovers)
 
 
 def _address_in(path: Path) -> str:
