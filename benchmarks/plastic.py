@@ -15,9 +15,10 @@ from meshing.sizing import Density
 from solvers.history.properties import Material
 from solvers.history.solutions import Histories, density_for
 from solvers.ladder import Estimate, Ladder
-from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.risk.flaws import Flaws
 from solvers.risk.integral import Integral, integrate
 from solvers.risk.level import Level
+from solvers.risk.parts import parts_of
 from solvers.risk.samples import Samples
 
 SECTION = geometry_kinds()["butt-joint"].section(
@@ -45,7 +46,7 @@ def ours(tolerance: float) -> tuple[Estimate, float]:
 def theirs(increments: int) -> tuple[float, float]:
     """ln of the integral, and the time of the solver alone."""
     field, seconds = cool(build_mesh(SECTION, TUNED), MATERIALS, 800, 20, increments)
-    parts = flaw_kinds()["volume"].parts(Level(field), FLAWS.site)
+    parts = parts_of(Level(field), FLAWS.site)
     samples = Samples.join([part.samples(np.eye(1)) for part in parts], 1)
     found = integrate(samples.weighted, FLAWS.integrand(field.materials), FLAWS.m)
     assert isinstance(found, Integral)

@@ -43,7 +43,12 @@ def conditions_of(geometry: Geometry) -> Conditions:
     )
 
 
-def custom_section(geometry: Geometry) -> Section:
+def custom_section(geometry: Geometry, data: bytes | None = None) -> Section:
+    """With the `data` of a file, which must be a plane one, it is traced from that file's mesh."""
+    if data is not None:
+        from meshing.tracing import traced_section
+
+        return traced_section(_file_mesh(geometry, data))
     conditions, solid = conditions_of(geometry), geometry["model"] == "3d"
     plane = replace(conditions, model="plane-stress") if solid else conditions
     return replace(
@@ -79,14 +84,22 @@ def plain_mesh(geometry: Geometry, soup: Soup) -> Mesh:
     return Simplices(soup).mesh(list(sets), partition(soup, sets), conditions)
 
 
-def custom_mesh(geometry: Geometry, data: bytes | None, density: Density) -> Mesh:
-    if data is None:
-        section = custom_section(geometry)
-        if size := geometry.get("element_size"):
-            density = replace(density, largest=max(size / section.extent, 0.004))
-        mesh = build_mesh(section, density)
-        refuse_gaps(mesh)
-        return _with_mirrors(mesh, geometry)
+def drawn_mesh(geometry: Geometry, section: Section, density: Density) -> Mesh:
+    if size := geometry.get("element_size"):
+        density = replace(density, largest=max(size / section.extent, 0.004))
+    mesh = build_mesh(section, density)
+    refuse_gaps(mesh)
+    return _with_mirrors(mesh, geometry)
+
+
+def file_mesh(geometry: Geometry, data: bytes, density: Density) -> Mesh:
+    mesh = _file_mesh(geometry, data)
+    mesh = (graded_solid if mesh.dimension == 3 else graded_plane)(mesh, density)
+    refuse_inverted(mesh)
+    return _with_mirrors(mesh, geometry)
+
+
+def _file_mesh(geometry: Geometry, data: bytes) -> Mesh:
     # Coarse elements may fold on a tight curve.
     for fineness in (1.0, 1.5, 2.5)[: 1 if geometry["suffix"] in (".msh", ".inp") else 3]:
         mesh = plain_mesh(geometry, read_soup(geometry, data, fineness))
@@ -94,9 +107,7 @@ def custom_mesh(geometry: Geometry, data: bytes | None, density: Density) -> Mes
             break
     refuse_inverted(mesh)
     refuse_gaps(mesh)
-    mesh = (graded_solid if mesh.dimension == 3 else graded_plane)(mesh, density)
-    refuse_inverted(mesh)
-    return _with_mirrors(mesh, geometry)
+    return mesh
 
 
 def _with_mirrors(mesh: Mesh, geometry: Geometry) -> Mesh:
@@ -104,7 +115,7 @@ def _with_mirrors(mesh: Mesh, geometry: Geometry) -> Mesh:
     planes: dict[int, float] = {}
     mirrors, reach = list(conditions.mirrors), 1e-6 * np.ptp(mesh.vertices)
     for group, how in geometry.get("supports", {}).items():
-        if group not in mesh.marked and not mesh.face_numbers([group]):
+        if group not in mesh.marked and not mesh.face_numbers([group]) and not conditions.pins:
             raise MeshError(f"supports.{group}: this part has no such outer face")
         if group not in conditions.rollers:
             continue

@@ -1,10 +1,9 @@
 """A section from the outlines that a user has written, with formulas for coordinates."""
 
-import cmath
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from meshing.errors import DimensionError, described
 from meshing.files.soup import AXIS
 from meshing.formula import evaluate
 from meshing.outlines import Loop, backwards, joined
-from meshing.section import Curve, Point, Section
+from meshing.section import Curve, Point, Section, enclosed_area
 
 UNNAMED = "unnamed"
 
@@ -31,7 +30,7 @@ def drawn_section(
         for region, steps in outlines.items()
     ]
     section = Section(joined(loops), conditions)
-    _refuse_overlap(section)
+    refuse_overlap(section)
     if any(curve.face == AXIS for curve in section.curves):
         section = replace(section, conditions=replace(conditions, mirrors=((AXIS, 0),)))
     outer = [curve for _, loop in section.outlines for curve in loop if curve.face]
@@ -78,9 +77,8 @@ def _loop(
             curves.append(
                 Curve(start, end, AXIS if revolved and not (start.real or end.real) else face)
             )
-    trace = _trace(curves)
-    area = sum((a.conjugate() * b).imag for a, b in pairwise([*trace, *trace[:1]]))
-    if abs(area) <= 1e-12 * max(abs(point - points[0]) for point in points) ** 2:
+    area = enclosed_area(curves) if curves else 0.0
+    if abs(area) <= 5e-13 * max(abs(point - points[0]) for point in points) ** 2:
         raise DimensionError(key, "it encloses no area; give three or more vertices in order")
     return tuple(curves) if area > 0 else backwards(curves)
 
@@ -112,19 +110,15 @@ def _arc(key: str, arc: Curve) -> list[Curve]:
 
 
 def _trace(curves: Sequence[Curve]) -> list[Point]:
-    return [
-        c.at(step / 32) for c in curves for step in range(0, 32, 1 if c.centre is not None else 32)
-    ]
+    return [point for curve in curves for point in curve.trace()]
 
 
-def _refuse_overlap(section: Section) -> None:
+def refuse_overlap(section: Section) -> None:
     """Outlines that cross, or one inside another."""
     traces = [(region, np.array(_trace(loop))) for region, loop in section.outlines]
     for region, loop in section.outlines:
         for curve in loop:
-            start = curve.at(0.5) + 1e-7j * curve.length * curve.direction * cmath.exp(
-                0.5j * curve.turn
-            )
+            start = curve.at(0.5) + 1e-4j * (curve.at(0.5005) - curve.at(0.4995))
             turns = [
                 round(np.angle((np.roll(t, -1) - start) / (t - start)).sum() / math.tau)
                 for _, t in traces

@@ -1,11 +1,12 @@
-"""The outline of a part in its plane: regions bounded by lines and arcs."""
+"""The outline of a part in its plane: regions bounded by curves."""
 
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from meshing.conditions import Conditions
 from meshing.vertices import is_smooth, place_between
@@ -45,6 +46,11 @@ class Curve:
         return abs(self.turn * (self.start - self.centre))
 
     @property
+    def radius(self) -> float:
+        """The least radius of curvature."""
+        return math.inf if self.centre is None else abs(self.start - self.centre)
+
+    @property
     def direction(self) -> complex:
         """The unit tangent at the start."""
         if self.centre is None:
@@ -53,6 +59,14 @@ class Curve:
 
     def reversed(self) -> "Curve":
         return replace(self, start=self.end, end=self.start)
+
+    def piece(self, start: Point, end: Point) -> "Curve":
+        """The part between two points on it."""
+        return replace(self, start=start, end=end)
+
+    def trace(self, steps: int = 32) -> list[Point]:
+        """Points along it, without its end. A line needs just its start."""
+        return [self.at(step / steps) for step in range(steps if self.radius < math.inf else 1)]
 
     def at(self, fraction: float) -> Point:
         if fraction in (0, 1):
@@ -72,6 +86,12 @@ class Curve:
 
     def distance(self, point: Point) -> float:
         return abs(self.at(self.nearest(point)) - point)
+
+
+def enclosed_area(loop: Sequence[Curve], steps: int = 32) -> float:
+    """Negative if it runs clockwise."""
+    trace = [point - loop[0].start for curve in loop for point in curve.trace(steps)]
+    return sum((a.conjugate() * b).imag for a, b in pairwise(trace)) / 2
 
 
 @dataclass(frozen=True)
@@ -100,6 +120,8 @@ class Notch:
 class Section:
     """`outlines` are (region, counter-clockwise loop). Regions that share a curve are bonded.
 
+    A clockwise loop is a hole in the last counter-clockwise one before it.
+
     `load_edges` are the vertices where a traction jumps. `blends` are (region, first, second,
     share): the region's material is a mixture of two others', with that share of the second.
     A `solid` part is the section revolved, if it is axisymmetric, or else drawn out along z.
@@ -114,6 +136,16 @@ class Section:
     @cached_property
     def regions(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(region for region, _ in self.outlines))
+
+    @cached_property
+    def bodies(self) -> list[list[int]]:
+        """The outlines of each: the outer one, then its holes."""
+        found: list[list[int]] = []
+        for index, (_, loop) in enumerate(self.outlines):
+            if enclosed_area(loop) > 0:
+                found.append([])
+            found[-1].append(index)
+        return found
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
@@ -157,6 +189,15 @@ class Section:
     def regions_at(self, vertex: Point) -> set[str]:
         return {self.outlines[sector.outline][0] for sector in self._vertices[vertex][1]}
 
+    def faces_among(self, names: Iterable[str]) -> set[str]:
+        """A curve's `face` has the names of all faces that overlap there, joined by |."""
+        wanted = set(names)
+        return {c.face for c in self.curves if c.face and wanted & set(c.face.split("|"))}
+
+    def sides(self, curve: Curve) -> list[str]:
+        """The one or two regions along a curve."""
+        return self._sides[curve.ends]
+
     def _is_smooth(self, place: str, sectors: tuple[Sector, ...]) -> bool:
         wedges = [(self.outlines[sector.outline][0], sector.angle) for sector in sectors]
         return is_smooth(place, wedges, _STRAIGHT)
@@ -164,7 +205,8 @@ class Section:
     @cached_property
     def _vertices(self) -> dict[Point, tuple[str, tuple[Sector, ...]]]:
         """Each one's place, and the sectors around it."""
-        held = {face for face, _ in self.conditions.holds}
+        held = self.faces_among(face for face, _ in self.conditions.holds)
+        sliding = self.faces_among(self.conditions.sliding)
         faces = defaultdict(list)
         for curve in (curve for curve in self.curves if curve.face):
             faces[curve.start].append(curve.face)
@@ -172,7 +214,7 @@ class Section:
         leaving = [curve for _, loop in self.outlines for curve in loop]
         found = {
             c.start: (
-                place_between(faces[c.start], self.conditions.sliding, held),
+                place_between(faces[c.start], sliding, held),
                 tuple(self._sectors(c)),
             )
             for c in leaving

@@ -120,3 +120,15 @@ def subdivision(order: int, dimension: int) -> Ints:
 def node_numbers(order: int, rows: Ints) -> Ints:
     """The places of (..., dimension + 1) rows in `lattice`."""
     return (rows[..., None, :] == lattice(order, rows.shape[-1] - 1)).all(axis=-1).argmax(axis=-1)
+
+
+def number_nodes(cells: Ints, weights: Ints) -> Ints:
+    """Number nodes by the vertices that they lie between, and their weights on those."""
+    base = int(weights.max()) + 1
+    marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
+    marks = marks.reshape(-1, weights.shape[1])
+    order = np.lexsort(marks.T)
+    changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
+    numbers = np.empty(len(marks), dtype=np.int64)
+    numbers[order] = np.concatenate([[0], np.cumsum(changes)])
+    return numbers.reshape(len(cells), -1)

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from meshing.bezier import Bezier
 from meshing.section import Curve, Notch, Point, Section
 
 
@@ -54,6 +55,10 @@ class Sizing:
         }
         # Rings split a slender element into flat ones, so those at convex vertices are stout.
         self._foci = self.fan_radius | {at: self._clearance(at) for at in section.convex_vertices}
+        # The spans of a free-form curve may be far shorter than any other feature.
+        for curve in (curve for curve in section.curves if isinstance(curve, Bezier)):
+            reach = min(curve.length, 2 * math.radians(density.arc) * curve.radius)
+            self._foci[curve.at(0.5)] = max(reach, curve.length / 3) / 0.7
 
     def __call__(self, point: Point) -> float:
         growth = self._density.growth
@@ -92,7 +97,7 @@ class Sizing:
     def _clearance(self, point: Point) -> float:
         """The distance to the nearest curve that does not end here."""
         return min(
-            curve.length if point in curve.ends else curve.distance(point)
+            _reach(curve) if point in curve.ends else curve.distance(point)
             for curve in self._section.curves
         )
 
@@ -113,8 +118,8 @@ class Sizing:
     def _divide(self, curve: Curve, low: float, high: float) -> list[float]:
         """The fractions strictly between two stops."""
         longest = math.inf
-        if curve.centre is not None:
-            radius, middle = abs(curve.start - curve.centre), curve.at((low + high) / 2)
+        if (radius := curve.radius) < math.inf:
+            middle = curve.at((low + high) / 2)
             gap = min(
                 (c.distance(middle) for c in self._section.curves if not c.ends & curve.ends),
                 default=math.inf,
@@ -135,3 +140,8 @@ class Sizing:
         count = math.ceil(total / steps - 0.3)
         targets = total * np.arange(1, count) / max(count, 1)
         return [float(mark) for mark in np.interp(targets, np.arange(len(marks)), marks)]
+
+
+def _reach(curve: Curve) -> float:
+    """How far from its end a curve leaves room for fans. A free-form one may bend into them."""
+    return min(curve.length, 0.4 * curve.radius) if isinstance(curve, Bezier) else curve.length

@@ -1,13 +1,15 @@
 """Have gmsh fill a section with triangles, curved where the section is."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from meshing.bezier import Bezier
 from meshing.errors import MeshError
 from meshing.mesh import Mesh
-from meshing.section import Point, Section
+from meshing.section import Curve, Point, Section
 from meshing.session import gmsh_model
 from meshing.simplex import Floats, Ints, nodes
 from meshing.sizing import Sizing
@@ -16,7 +18,7 @@ _CURVED_ORDER = 6
 
 
 def triangulate(section: Section, sizing: Sizing) -> Mesh:
-    order = _CURVED_ORDER if any(curve.turn for curve in section.curves) else 1
+    order = _CURVED_ORDER if any(curve.radius < math.inf for curve in section.curves) else 1
     scale = section.extent  # gmsh's tolerances suit a model of unit size
     with gmsh_model() as gmsh:
         drawing = _Drawing(gmsh.model, section, sizing)
@@ -48,7 +50,7 @@ def triangulate(section: Section, sizing: Sizing) -> Mesh:
     for facet, face in named.items():
         face_of[facets == facet] = face
     origins: Floats = positions[elements[:, 0]]
-    regions = [section.regions.index(region) for region, _ in section.outlines]
+    regions = [section.regions.index(section.outlines[body[0]][0]) for body in section.bodies]
     return Mesh(
         order=order,
         cells=np.unique(elements[:, :3], return_inverse=True)[1].reshape(-1, 3),
@@ -83,15 +85,17 @@ class _Drawing:
         self.points: dict[Point, int] = {}
         self.nodes = sizing.boundary_nodes()
         along = {(curve.start, curve.end): points for curve, points in self.nodes.items()}
-        self.surfaces = []
+        loops = []
         for _, loop in section.outlines:
             edges = []
             for curve in loop:
                 points = along.get((curve.start, curve.end)) or along[curve.end, curve.start][::-1]
-                edges += [self._edge(a, b, curve.centre) for a, b in pairwise(points)]
-            self.surfaces.append(self._geo.addPlaneSurface([self._geo.addCurveLoop(edges)]))
+                edges += [self._edge(curve.piece(a, b)) for a, b in pairwise(points)]
+            loops.append(self._geo.addCurveLoop(edges))
+        self.surfaces = [self._geo.addPlaneSurface([loops[i] for i in b]) for b in section.bodies]
+        owners = {i: s for body, s in zip(section.bodies, self.surfaces, strict=True) for i in body}
         spokes = [
-            (self.surfaces[outline], self._edge(notch.position, end))
+            (owners[outline], self._edge(Curve(notch.position, end)))
             for notch in section.notches
             for outline, end in sizing.spokes(notch)
         ]
@@ -105,13 +109,16 @@ class _Drawing:
             self.points[point] = self._geo.addPoint(scaled.real, scaled.imag, 0)
         return self.points[point]
 
-    def _edge(self, start: Point, end: Point, centre: Point | None = None) -> int:
+    def _edge(self, curve: Curve) -> int:
+        start, end = curve.start, curve.end
         if (end, start) in self._edges:
             return -self._edges[end, start]
-        if centre is None:
+        if isinstance(curve, Bezier):
+            tag = self._geo.addBezier([self._point(point) for point in curve.controls])
+        elif curve.centre is None:
             tag = self._geo.addLine(self._point(start), self._point(end))
         else:
-            tag = self._geo.addCircleArc(self._point(start), self._point(centre), self._point(end))
+            tag = self._geo.addCircleArc(*map(self._point, (start, curve.centre, end)))
         self._geo.mesh.setTransfiniteCurve(tag, 2)
         self._edges[start, end] = tag
         return int(tag)

@@ -9,10 +9,11 @@ from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, shape_functions
 from solvers.ladder import Estimate, estimate_of
 from solvers.material import Elastic
-from solvers.risk.flaws import Flaws, flaw_kinds
+from solvers.risk.flaws import Flaws
 from solvers.risk.integral import Integral, integrate
 from solvers.risk.laws import law_of
 from solvers.risk.level import Level
+from solvers.risk.parts import parts_of
 from solvers.risk.samples import Samples, log
 from solvers.stress.field import Field
 from solvers.stress.space import Frame, Space
@@ -75,7 +76,7 @@ def samples_of(given: GivenLevel | StressTable, flaws: Flaws, scale: float) -> S
             np.full(count, np.inf),
             np.arange(count),
         )
-    parts = flaw_kinds()[flaws.kind].parts(given, flaws.site)
+    parts = parts_of(given, flaws.site)
     return Samples.join([part.samples(np.array([[scale]])) for part in parts], 1)
 
 

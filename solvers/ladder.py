@@ -12,10 +12,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers.risk.flaws import Flaws, Integrand, Part, Site, flaw_kinds
+from solvers.risk.flaws import Flaws, Integrand, Part, Site
 from solvers.risk.integral import Divergence, Integral, critical_point, integrate
 from solvers.risk.laws import Law, is_power, law_of, steepness
 from solvers.risk.level import Level
+from solvers.risk.parts import parts_of
 from solvers.risk.samples import Samples
 from solvers.stress.loads import State
 from solvers.stress.solutions import Solutions
@@ -114,7 +115,7 @@ class Ladder:
         return flaws.integrand_on(self.level(self._orders[0], loads).field)
 
     def _new_parts(self, order: int, state: State, site: Site) -> list[Part]:
-        return flaw_kinds()[site.kind].parts(self._level(order, state), site)
+        return parts_of(self._level(order, state), site)
 
     def _new_samples(self, order: int, site: Site, loads: State) -> tuple[Samples, int]:
         """The samples, and how many of their moments are manufacture."""

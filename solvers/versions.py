@@ -5,3 +5,6 @@ STRESS = 1
 
 RISK = 1
 """Raise this whenever a field and its flaws give another `Estimate`."""
+
+SHAPE = 1
+"""Raise this whenever an optimisation gives another shape."""

@@ -13,6 +13,7 @@ from solvers.risk.flaws import Part, Site
 from solvers.risk.level import Depth, Level, depth_panels
 from solvers.risk.samples import Samples, log
 from solvers.risk.shielding import Shield
+from solvers.risk.spread import Spread
 
 _POINTWISE = 0.2
 """The error of the stress near a cut-off, per unit of its terms of highest degree."""
@@ -31,15 +32,11 @@ class _View:
         return self.shield.applied(positions, stress) if self.shield else stress
 
 
-def area_parts(
-    level: Level, site: Site, seen: Callable[[Floats], Floats], depth: Depth
-) -> list[Part]:
+def area_parts(level: Level, site: Site, spread: Spread) -> list[Part]:
     """Each holds the unit stresses at some points of the region, outside the cut-off."""
     mesh, region = level.mesh, site.regions[0]
-    view = _View(
-        level, seen, depth, Shield(mesh, region, site.shielding) if site.shielding else None
-    )
-    elements = mesh.region(region)
+    shield = Shield(mesh, region, site.shielding) if site.shielding else None
+    view, elements = _View(level, spread.arrange, spread.depth, shield), spread.elements[0]
     parts = _meshed_parts(view, elements[level.meshed(elements)], site.cutoff)
     for tip in level.tips:
         fans = np.flatnonzero(mesh.region_of[tip.corner.tips] == mesh.regions.index(region))

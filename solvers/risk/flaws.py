@@ -16,6 +16,7 @@ from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal
 from solvers.risk.samples import Samples
 from solvers.risk.shielding import Shielding
+from solvers.risk.spread import Spread
 from solvers.stress.field import Field
 
 
@@ -112,6 +113,7 @@ class FlawKind:
     measure: what the flaws are counted per.
     stresses: how many stresses a sample has.
     models: the first is the default.
+    spreads: where they lie in a section. solid_parts: their samples in a solid.
     nodal: also takes the (elements, nodes, strains) stress.
     """
 
@@ -121,7 +123,8 @@ class FlawKind:
     measure: Quantity
     stresses: int
     models: tuple[CrackModel, ...]
-    parts: Callable[[Level, Site], list[Part]]
+    spreads: Callable[[Level, Site], list[Spread]]
+    solid_parts: Callable[[Level, Site], list[Part]]
     nodal: Callable[[Level, Site, Floats], Nodal]
 
     def model(self, name: str) -> CrackModel:

@@ -47,6 +47,10 @@ class Level:
         plane = self.mesh.conditions.model.startswith("plane")
         return 2 * self.mesh.conditions.copies * plane
 
+    def flat_depth(self, x: Floats) -> Floats:
+        """The `depth` of what lies in those faces."""
+        return np.full_like(x, self.flat_faces)
+
     def decay(self, tip: Tip, dimensions: int) -> int:
         """The size of a line or an area within r of a tip goes as r to this power."""
         return dimensions + (self.field.space.kinematics.revolved and tip.corner.position[0] == 0)

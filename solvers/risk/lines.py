@@ -5,7 +5,6 @@ changes sign. The rule is cut there, and therefore depends on the loads.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -15,9 +14,10 @@ from meshing.simplex import Floats, Ints, facet_normals, on_facets
 from solvers.corners.tip import Tip
 from solvers.quadrature import panel_rule
 from solvers.risk.clipping import clip_intervals, split_intervals
-from solvers.risk.flaws import Part
-from solvers.risk.level import Depth, Level, depth_panels
+from solvers.risk.flaws import Part, Site
+from solvers.risk.level import Level, depth_panels
 from solvers.risk.samples import Samples, log
+from solvers.risk.spread import Spread
 
 _PIECES = 6
 """Intervals on each facet; the opening stress is taken to change sign at most once in each."""
@@ -26,27 +26,12 @@ _POINTWISE = 0.2
 _UNSURE = 0.1
 
 
-@dataclass(frozen=True)
-class View:
-    """What flaws on a line see.
+def line_parts(level: Level, site: Site, view: Spread) -> list[Part]:
+    """Of an interface's two sides, the softer one's stress is the more accurate, so it weighs more.
 
-    resolve: linear, from (..., strains) stress and (..., 2) unit normals to (..., c) stresses.
-    arrange: from those to the (..., k) that crack models take, the opening one first.
+    A side that can yield has none to give.
     """
-
-    resolve: Callable[[Floats, Floats], Floats]
-    depth: Depth
-    arrange: Callable[[Floats], Floats] = np.asarray
-
-
-def line_parts(level: Level, view: View, elements: Ints, facets: Ints, cutoff: float) -> list[Part]:
-    """`elements` and `facets` are (sides, n): one side of a surface, or both of an interface.
-
-    Of two sides the softer one's stress is the more accurate, so it weighs more. A side that can
-    yield has none to give.
-    """
-    if not elements.size:
-        return []
+    elements, facets, cutoff = view.elements, view.places, site.cutoff
     regions = level.mesh.region_of[elements[:, 0]]
     known = np.array(level.field.elastic)[regions]
     rough = bool(cutoff or not known.all())
@@ -84,7 +69,7 @@ class _Facets:
     def __init__(
         self,
         level: Level,
-        view: View,
+        view: Spread,
         elements: Ints,
         facets: Ints,
         shares: Floats,
@@ -178,7 +163,7 @@ class _Tip:
     def __init__(
         self,
         level: Level,
-        view: View,
+        view: Spread,
         tip: Tip,
         directions: tuple[Ints, Floats],
         shares: Floats,

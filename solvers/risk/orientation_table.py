@@ -84,7 +84,7 @@ class _Grid:
         self._finer = _Grid(criterion, m, step / 2.5, finer - 1) if finer else self._direct
         self._nodes = _Rows()
         self._cells = _Rows()
-        self._terms = np.zeros((_STENCIL, _STENCIL, 1), np.float32)
+        self._terms = np.zeros((_STENCIL, _STENCIL, 1))
 
     def __call__(self, stretched: Floats) -> Floats:
         place = stretched / self._step
@@ -94,9 +94,8 @@ class _Grid:
         if len(missing):
             self._add(missing)
             rows, _ = self._cells.find(keys)
-        across, along = (place - first - _MIDDLE).astype(np.float32)
+        across, along = place - first - _MIDDLE
         found = self._cells.rows[rows]
-        # Single precision is twice as fast, and enough for the change within one cell.
         terms = self._terms.take(rows, axis=2)
         lines = terms[-1]
         for term in terms[-2::-1]:

@@ -23,22 +23,28 @@ _SETTLED = 1e-6
 
 def solve(mesh: Mesh, materials: Sequence[Elastic], order: int) -> Field:
     """The unit solutions of `mesh` with elements of `order`; `materials` go by region."""
-    space = Space(mesh, order)
-    supports = Supports(space)
-    external = unit_forces(space, supports, [material.density for material in materials])
+    return Equilibrium(Space(mesh, order), materials).field
 
-    field = Field(space, materials, np.zeros_like(external))
-    assembler = Assembler(space)
-    factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), supports)
-    unbalanced = external - assembler.internal_forces(
-        field.stress_of(space.elements, assembler.frame, None)
-    )
 
-    def forces(displacement: Floats) -> Floats:
-        return assembler.internal_forces(field.moduli[:, None] @ assembler.strain(displacement))
+class Equilibrium:
+    """A `field` of unit solutions, with the factors that gave them."""
 
-    field.displacement = _corrected(factors.solve, forces, unbalanced)
-    return field
+    def __init__(self, space: Space, materials: Sequence[Elastic]) -> None:
+        self.supports = supports = Supports(space)
+        external = unit_forces(space, supports, [material.density for material in materials])
+        self.field = field = Field(space, materials, np.zeros_like(external))
+        self._assembler = assembler = Assembler(space)
+        self._factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), supports)
+        thermal = assembler.internal_forces(field.stress_of(space.elements, assembler.frame, None))
+        field.displacement = self.response(external - thermal)
+
+    def response(self, forces: Floats) -> Floats:
+        """The displacements under (nodes, displacements, loads) forces."""
+        return _corrected(self._factors.solve, self._forces, forces)
+
+    def _forces(self, displacement: Floats) -> Floats:
+        strain = self._assembler.strain(displacement)
+        return self._assembler.internal_forces(self.field.moduli[:, None] @ strain)
 
 
 def _corrected(solve: Operator, forces: Operator, target: Floats) -> Floats:

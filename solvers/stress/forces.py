@@ -41,12 +41,23 @@ def unit_forces(space: Space, supports: Supports, densities: Sequence[float]) ->
             if face and kind not in ("pressure", "tension"):  # it is given for one copy
                 forces[..., names.index(name)] *= conditions.copies
     if conditions.seat:
-        free = supports.free_motions
-        motions = rigid_motions(space, space.positions) @ free
-        carried = np.stack([_shaped(space, conditions.seat, one) for one in free.T], axis=-1)
-        work, left = (np.einsum("ndm,ndk->mk", motions, part) for part in (carried, forces))
-        forces -= carried @ np.linalg.solve(work, left)
+        carried, relief = seat_reaction(space, supports)
+        forces -= carried @ np.einsum(
+            "ndm,ndk->mk", rigid_motions(space, space.positions) @ relief, forces
+        )
     return forces
+
+
+def seat_reaction(space: Space, supports: Supports) -> tuple[Floats, Floats]:
+    """(nodes, displacements, n) forces on the seat, and (6, n) combinations of rigid motions.
+
+    The seat takes as much of each force as a load does work in its motion.
+    """
+    free = supports.free_motions
+    seat = str(space.mesh.conditions.seat)
+    carried = np.stack([_shaped(space, seat, one) for one in free.T], axis=-1)
+    work = np.einsum("ndm,ndk->mk", rigid_motions(space, space.positions) @ free, carried)
+    return carried, free @ np.linalg.inv(work).T
 
 
 def require_balance(space: Space, densities: Sequence[float], amounts: Floats) -> None:
@@ -66,16 +77,21 @@ def require_balance(space: Space, densities: Sequence[float], amounts: Floats) -
         )
 
 
-def _weight(space: Space, name: str, densities: Sequence[float]) -> Floats:
-    assembler = Assembler(space)
+def body_force(space: Space, name: str, densities: Sequence[float], positions: Floats) -> Floats:
+    """(elements, q, displacements) per unit of volume and of `SPIN` or `GRAVITY`."""
     mass = _TONNES * np.array(densities)[space.mesh.region_of, None, None]
-    acceleration = np.zeros((*assembler.volumes.shape, space.kinematics.displacements))
+    acceleration = np.zeros((*positions.shape[:-1], space.kinematics.displacements))
     if name == GRAVITY:
         acceleration[..., 1] = -1e3
     else:
-        positions = space.mesh.origins[:, None] + assembler.frame.offsets
         acceleration[..., : space.dimension : 2] = (math.tau / 60) ** 2 * positions[..., ::2]
-    return assembler.body_forces(mass * acceleration)
+    return mass * acceleration
+
+
+def _weight(space: Space, name: str, densities: Sequence[float]) -> Floats:
+    assembler = Assembler(space)
+    positions = space.mesh.origins[:, None] + assembler.frame.offsets
+    return assembler.body_forces(body_force(space, name, densities, positions))
 
 
 def _on_face(space: Space, face: str, kind: str) -> Floats:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from meshing.mesh import Mesh
-from meshing.simplex import Floats, Ints, interpolate, lattice, shape_functions
+from meshing.simplex import Floats, Ints, interpolate, lattice, number_nodes, shape_functions
 from solvers.quadrature import simplex_rule
 from solvers.stress.kinematics import BY_X, BY_Y, BY_Z, OVER_RADIUS, kinematics_of
 
@@ -35,7 +35,7 @@ class Space:
         self.dimension = mesh.dimension
         self.lattice = weights = lattice(order, mesh.dimension)
         self.on_boundary = int((weights == 0).any(axis=1).sum())
-        shared = _number_nodes(mesh.cells, weights[: self.on_boundary])
+        shared = number_nodes(mesh.cells, weights[: self.on_boundary])
         self.shared_count = int(shared.max()) + 1
         interior = np.arange(len(shared) * (len(weights) - self.on_boundary))
         self.nodes = np.hstack(
@@ -113,15 +113,3 @@ class Space:
         local = interpolate(shape_functions(self.order, points), nodal - nodal[:, :1])
         local[:, :, 0] += nodal[:, :1]
         return local.reshape(*local.shape[:2], -1, displacement.shape[-1])
-
-
-def _number_nodes(cells: Ints, weights: Ints) -> Ints:
-    """Number nodes by the vertices that they lie between, and their weights on those."""
-    base = int(weights.max()) + 1
-    marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
-    marks = marks.reshape(-1, weights.shape[1])
-    order = np.lexsort(marks.T)
-    changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
-    numbers = np.empty(len(marks), dtype=np.int64)
-    numbers[order] = np.concatenate([[0], np.cumsum(changes)])
-    return numbers.reshape(len(cells), -1)

@@ -47,6 +47,11 @@ def allowable(
     """One row for each combination of the other factors. `attrs` has the `load` and its `unit`."""
     if run.partial:
         raise InputError(f"{partial_note(run)}; finish it first")
+    if "optimize" in run.definition:
+        raise InputError(
+            f"{run.study!r} has [optimize], so each load would have another shape; write one "
+            "shape as a study with `sweep export NAME -o shape.toml`, run that, and ask again"
+        )
     target = None if pf is None else parse(PF_LIMIT, pf, "pf")
     varied = _load(run, load)
     path = f"load.{varied.name}"

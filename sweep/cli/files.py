@@ -10,7 +10,8 @@ from sweep.cli.common import CatalogueOption, Name, RunNumber, StoreOption, Wher
 Point = Annotated[
     int | None,
     typer.Option(
-        metavar="N", help="The point whose field is shown. [default: the safest design's worst]"
+        metavar="N",
+        help="The point whose field or shape is shown. [default: the safest design's worst]",
     ),
 ]
 
@@ -39,18 +40,20 @@ def export(
             "--output",
             "-o",
             metavar="FILE",
-            help="Results as .csv, .parquet, .xlsx or .nc, or a point's field as .vtu.",
+            help="Results as .csv, .parquet, .xlsx or .nc; a point's field as .vtu; or its "
+            "optimised shape as .step, or as a further study in .toml.",
         ),
     ],
     where: Where = None,
     columns: Annotated[str | None, typer.Option(metavar="A,B", help="Only these.")] = None,
     point: Point = None,
+    shape: Annotated[bool, typer.Option("--shape", help="The shape's points, as .csv.")] = False,
     number: RunNumber = None,
     store: StoreOption = None,
     catalogue: CatalogueOption = None,
 ) -> None:
-    """Write results for a spreadsheet or another program, or a field for ParaView."""
+    """Write results for another program, a field for ParaView, or a shape for CAD."""
     from sweep.results.catalogue import Catalogue
 
     opened = Catalogue(store, catalogue=catalogue)
-    print(opened.export(name, output, where, columns=columns, point=point, run=number))
+    print(opened.export(name, output, where, columns=columns, point=point, shape=shape, run=number))

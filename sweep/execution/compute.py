@@ -2,14 +2,14 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from meshing.build import build_mesh
-from meshing.errors import MeshError
-from meshing.kind import geometry_kinds
+from meshing.errors import DimensionError, MeshError
+from meshing.geometry import geometry_mesh
 from meshing.mesh import Mesh
 from meshing.sizing import Density
 from solvers.errors import SolveError
@@ -25,20 +25,27 @@ from storage.files import Files
 from storage.seal import Seal
 from storage.stage import Stage
 from sweep.execution.messages import Job, Result
+from sweep.execution.shaping import SHAPE, comparison, optimised
 from sweep.execution.sources import GONE, unpacked
 from sweep.execution.values import stored_value
 from sweep.planning.keys import Case, Request
 
 
 def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
-    dimensions = dict(case.geometry)
+    """As the study draws it, before any optimisation."""
     density = density_for(case.focus) if case.focus else Density()
-    if dimensions["kind"] == "custom":
-        from meshing.custom import custom_mesh
+    return geometry_mesh(case.geometry, files[0] if files else None, density)
 
-        return custom_mesh(dimensions, files[0] if files else None, density)
-    kind, quarters = dimensions.pop("kind"), dimensions.pop("quarters", 1)
-    return build_mesh(geometry_kinds()[kind].section(dimensions), density, quarters)
+
+def mesh_bundle(case: Case, files: Sequence[bytes] = ()) -> Bundle:
+    """The mesh that the case is solved on, with the record of any optimisation."""
+    if not case.problem:
+        return mesh_of(case, files).pack()
+    if case.geometry["kind"] == "custom":
+        check_balance(case, mesh_of(case, files), {term.loads for term in case.problem.terms})
+    mesh, record = optimised(case, files[0] if files else None)
+    arrays, values = mesh.pack()
+    return arrays, values | {SHAPE: record}
 
 
 def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> Solutions:
@@ -49,12 +56,14 @@ def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> Solutio
     return UnitSolutions(mesh.with_extras(case.extras), elastic, memory=memory)
 
 
-def check_balance(case: Case, mesh: Mesh, request: Request) -> None:
+def check_balance(case: Case, mesh: Mesh, states: Iterable[State]) -> None:
     """A part of the user's own may lack a support."""
-    if case.geometry["kind"] == "custom" and (extras := extras_among(loads := dict(request.loads))):
-        space = Space(mesh.with_extras(extras), 2)
-        amounts = np.array([loads.get(name, 0.0) for name in load_names(space.mesh)])
-        require_balance(space, [case.materials[region].density for region in mesh.regions], amounts)
+    for loads in map(dict, states):
+        if case.geometry["kind"] == "custom" and (extras := extras_among(loads)):
+            space = Space(mesh.with_extras(extras), 2)
+            amounts = np.array([loads.get(name, 0.0) for name in load_names(space.mesh)])
+            densities = [case.materials[region].density for region in mesh.regions]
+            require_balance(space, densities, amounts)
 
 
 def restored(case: Case, bundles: Mapping[State, Bundle], memory: float | None = None) -> Solutions:
@@ -66,12 +75,12 @@ def restored(case: Case, bundles: Mapping[State, Bundle], memory: float | None =
     return solutions
 
 
-def _packed(solutions: Solutions, state: State) -> Bundle:
+def _packed(solutions: Solutions, state: State, meshed: Bundle) -> Bundle:
     """The mesh comes along, so that displacements can never meet a mesh made anew."""
-    arrays, values = (
-        ({}, {"mesh": _fingerprint(solutions.mesh)}) if state else solutions.mesh.pack()
-    )
-    return arrays | solutions.arrays(state), values
+    if state:
+        return solutions.arrays(state), {"mesh": _fingerprint(solutions.mesh)}
+    arrays, values = solutions.mesh.pack()
+    return arrays | solutions.arrays(state), meshed[1] | values
 
 
 def _fingerprint(mesh: Mesh) -> str:
@@ -93,6 +102,23 @@ def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
         )
         stored["over_moduli"] = {"moduli": moduli, "logs": logs, "critical": min(critical, 1e300)}
     return stored
+
+
+def integrator(
+    case: Case, solutions: Solutions, meshed: Bundle, files: Callable[[], Sequence[bytes]]
+) -> Callable[[Request], dict[str, Any]]:
+    """`meshed` is the case's `mesh_bundle`."""
+    ladder = Ladder(solutions)
+    initial = cache(lambda: Ladder(solutions_of(case, mesh_of(case, files()))))
+
+    def value(request: Request) -> dict[str, Any]:
+        check_balance(case, ladder.mesh, [request.loads])
+        found = integrate(ladder, request)
+        if case.problem:
+            found[SHAPE] = comparison(case, meshed[1][SHAPE], ladder, initial, request)
+        return found
+
+    return value
 
 
 class Computer:
@@ -121,10 +147,11 @@ class Computer:
                     try:
                         self._last = (
                             (writer, case.mesh_key),
-                            mesh_of(case, _source(files, job, result)).pack(),
+                            mesh_bundle(case, _source(files, job, result)),
                         )
-                    except MeshError as error:
-                        return Result(damaged=result.damaged, failure=f"meshing failed: {error}")
+                    except (MeshError, DimensionError, SolveError) as error:
+                        stage = "optimising" if case.problem else "meshing"
+                        return Result(damaged=result.damaged, failure=f"{stage} failed: {error}")
                     store("meshes", case.mesh_key, case.mesh_inputs, 0, self._last[1])
                 bundle = self._last[1]
             bundles[()] = bundle
@@ -132,7 +159,8 @@ class Computer:
         states = dict.fromkeys([(), *job.depths, *map(case.state, job.requests)])
         known = {state: solutions.depth(state) for state in states}
         result.damaged += [job.fields[state] for state in bundles if state and not known[state]]
-        _solve(job, Ladder(solutions), result)
+        compute = integrator(case, solutions, bundles[()], lambda: _source(files, job, result))
+        _solve(job, solutions, compute, result)
         for state, before in known.items():
             if (depth := solutions.depth(state)) > before:
                 store(
@@ -140,7 +168,7 @@ class Computer:
                     case.key_of(state),
                     case.inputs_of(state),
                     depth,
-                    _packed(solutions, state),
+                    _packed(solutions, state, bundles[()]),
                 )
         return result
 
@@ -166,8 +194,9 @@ def _integrate_given(job: Job, files: Files) -> Result:
     return result
 
 
-def _solve(job: Job, ladder: Ladder, result: Result) -> None:
-    solutions = ladder.solutions
+def _solve(
+    job: Job, solutions: Solutions, compute: Callable[[Request], dict[str, Any]], result: Result
+) -> None:
     try:
         for state, depth in job.depths.items():
             for order in (o for o in solutions.orders if solutions.depth(state) < o <= depth):
@@ -177,8 +206,7 @@ def _solve(job: Job, ladder: Ladder, result: Result) -> None:
         return
     for request in sorted(job.requests, key=lambda r: (repr(r.flaws.site), r.loads)):
         try:
-            check_balance(job.case, ladder.mesh, request)
-            result.values[request.key] = integrate(ladder, request)
+            result.values[request.key] = compute(request)
         except SolveError as error:
             result.values[request.key] = f"solving failed: {error}"
 

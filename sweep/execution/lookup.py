@@ -13,6 +13,7 @@ from sweep.execution.messages import Job
 from sweep.planning.plan import Piece
 
 REASONS = {
+    "shape": "a new optimisation: find the shape, then mesh, solve and integrate",
     "mesh": "new geometry: mesh, solve and integrate",
     "solve": "a new stress problem on a stored mesh: solve and integrate",
     "repair": "stored stress is damaged: solve again",
@@ -75,7 +76,7 @@ def look_up(connection: Connection | None, piece: Piece) -> Lookup:
     elif () in fields:
         reason = "integrate" if len(fields) == len(keys) else "load"
     else:
-        reason = "solve" if case.mesh_key in intact else "mesh"
+        reason = "solve" if case.mesh_key in intact else "shape" if case.problem else "mesh"
     mesh, source = (intact[k].seal if k in intact else None for k in (case.mesh_key, case.source))
     job = Job(
         case, missing, depths, mesh, {state: stage.seal for state, stage in fields.items()}, source

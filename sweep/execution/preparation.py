@@ -87,7 +87,7 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
         for piece in plan.pieces():
             lookup = look_up(connection, piece)
             integrals += len(lookup.job.requests) if lookup.job else 0
-            if lookup.reason == "mesh" and piece.case.mesh_key != mesh:
+            if lookup.reason in ("shape", "mesh") and piece.case.mesh_key != mesh:
                 mesh, meshes = piece.case.mesh_key, meshes + 1
             if piece.case.key == case:  # a case counts once, for its costliest piece
                 cases[reason] -= 1
@@ -101,7 +101,7 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
             "points": math.prod(plan.grid.shape),
             "cases": plan.cases,
             "meshes": meshes,
-            "solves": sum(cases[reason] for reason in ("mesh", "solve", "repair", "load")),
+            "solves": sum(cases[reason] for reason in ("shape", "mesh", "solve", "repair", "load")),
             "integrals": integrals,
             "cached": cases["cached"],
             "reasons": [{"cases": cases[r], "reason": REASONS[r]} for r in ranks if cases[r]],

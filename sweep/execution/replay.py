@@ -1,15 +1,13 @@
 """Compute one stored point again in this process, with no cache, limits or error handling."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from solvers.ladder import Ladder
 from storage.run import Run
 from storage.store import Store
-from sweep.execution.compute import integrate, mesh_of, solutions_of
+from sweep.execution.compute import integrator, mesh_bundle, restored
 from sweep.execution.given import GivenCase
 from sweep.execution.preparation import plan_of_points
 from sweep.execution.sources import stored_files
@@ -29,7 +27,8 @@ def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
     if case.imported:
         compute = GivenCase(case, files).integrate
     else:
-        compute = partial(integrate, Ladder(solutions_of(case, mesh_of(case, files))))
+        meshed = mesh_bundle(case, files)
+        compute = integrator(case, restored(case, {(): meshed}), meshed, lambda: files)
     outcomes = Outcomes(plan)
     for slot in (slot for one in (piece, *others) for slot in one.slots):
         outcomes.put(slot, compute(slot.request) if slot.request else None)

@@ -1,18 +1,22 @@
 """Mesh one point of a study in this process, to draw it or to find its faults before a run."""
 
-from meshing.errors import GmshUnavailableError, MeshError
+from meshing.errors import DimensionError, GmshUnavailableError, MeshError
+from meshing.geometry import section_of
 from meshing.mesh import Mesh
+from meshing.stretches import Stretch, chosen_stretches
 from solvers.errors import SolveError
 from storage.store import Store
-from sweep.errors import InputError, UnavailableError, located
+from sweep.errors import InputError, UnavailableError, bad, located
 from sweep.execution.compute import check_balance, mesh_of
 from sweep.execution.sources import GONE, stored_files
 from sweep.planning.keys import Case
 from sweep.planning.plan import Plan
+from sweep.planning.shaping import naming_keys
 from sweep.study.definition import files_of, source_of
 
 
-def trial_mesh(plan: Plan, case: Case, store: Store | None) -> Mesh:
+def trial_mesh(plan: Plan, case: Case, store: Store | None) -> tuple[Mesh, list[Stretch]]:
+    """The mesh as the study draws it, and the stretches that an optimisation would move."""
     study, files = plan.inputs.study, []
     with located(f"{source_of(study)}: geometry"):
         if case.imported:
@@ -22,22 +26,28 @@ def trial_mesh(plan: Plan, case: Case, store: Store | None) -> Mesh:
                 raise InputError(GONE)
             files = stored_files(store, case.source)
         try:
-            return mesh_of(case, files)
+            mesh = mesh_of(case, files)
+            if not case.problem:
+                return mesh, []
+            section = section_of(case.geometry, files[0] if files else None)
         except MeshError as error:
             raise InputError(str(error)) from None
+        except DimensionError as error:
+            raise bad(error.key, str(error)) from None
         except GmshUnavailableError as error:
             raise UnavailableError(str(error)) from None
+    with located(source_of(study)), naming_keys():
+        return mesh, chosen_stretches(section, case.problem.choice)[1]
 
 
 def try_first(plan: Plan, store: Store | None) -> None:
     """Refuse a part of the user's own whose first point has a gap, a fold or too few supports."""
     piece = next(plan.pieces())
-    if piece.case.geometry["kind"] != "custom":
+    if (case := piece.case).geometry["kind"] != "custom":
         return
-    mesh = trial_mesh(plan, piece.case, store)
-    requests = {slot.request.loads: slot.request for slot in piece.slots if slot.request}
+    mesh, _ = trial_mesh(plan, case, store)
+    loads = list(dict.fromkeys(slot.request.loads for slot in piece.slots if slot.request))
     try:
-        for request in list(requests.values())[:5]:
-            check_balance(piece.case, mesh, request)
+        check_balance(case, mesh, [*loads[:5], *(case.problem.further if case.problem else ())])
     except SolveError as error:
         raise InputError(f"{source_of(plan.inputs.study)}: {error}") from None

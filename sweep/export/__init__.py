@@ -11,7 +11,7 @@ from sweep.output import check_suffix, replaced
 from sweep.results.records import partial_note
 from sweep.results.terms import terms
 
-SUFFIXES = (".csv", ".parquet", ".xlsx", ".nc", ".vtu")
+SUFFIXES = (".csv", ".parquet", ".xlsx", ".nc", ".vtu", ".step", ".stp", ".toml")
 
 
 def export(
@@ -21,8 +21,16 @@ def export(
     where: str | None = None,
     columns: str | Sequence[str] | None = None,
     point: int | None = None,
+    shape: bool = False,
 ) -> None:
-    suffix = check_suffix(path, SUFFIXES)
+    suffix = check_suffix(path, (".csv", *SUFFIXES[5:]) if shape else SUFFIXES)
+    if shape or suffix in SUFFIXES[5:]:
+        from sweep.export.shapes import write_shape
+
+        if where is not None or columns is not None:
+            raise InputError("a shape takes no where and no columns; choose it by its point")
+        write_shape(store, run, point, path)
+        return
     for name, given, suffixes in (
         ("where", where, SUFFIXES[:3]),
         ("columns", columns, SUFFIXES[:4]),

@@ -69,7 +69,11 @@ def draw_outline(panel: Any, mesh: Mesh, signs: Floats) -> None:
         drawn[mesh.interface(*pair)] = True
     panel.add_collection(
         LineCollection(
-            list(_facets(mesh)[drawn] * signs), colors="k", linewidths=0.7, rasterized=True
+            list(_facets(mesh)[drawn] * signs),
+            colors="k",
+            linewidths=0.7,
+            rasterized=True,
+            snap=False,
         )
     )
 

@@ -17,9 +17,11 @@ from sweep.pictures.bonds import bond_picture
 from sweep.pictures.fields import field_picture
 from sweep.pictures.figures import Picture
 from sweep.pictures.maps import maps, telling_pairs
+from sweep.pictures.shapes import shape_picture
 from sweep.pictures.trends import trends
 from sweep.results.arrays import Arrays
 from sweep.results.records import point_row
+from sweep.results.shapes import Optimum
 from sweep.results.state import PointState
 
 
@@ -69,7 +71,7 @@ class Plots:
         self._subject = subject
 
     def __repr__(self) -> str:
-        methods = "factors, contour, sensitivity, field, interface"
+        methods = "factors, contour, sensitivity, field, interface, shape"
         return f"<Plots of run {self._subject.run.id} of {self._subject.run.study!r}: {methods}>"
 
     def factors(
@@ -111,3 +113,7 @@ class Plots:
     ) -> Picture:
         """Tractions and mode mixity along the interface `between` two regions."""
         return bond_picture(self._subject.state(self._subject.point(point)), between)
+
+    def shape(self, point: int | None = None) -> Picture:
+        """An optimised shape beside the original, and the optimiser's iterations."""
+        return shape_picture(Optimum(self._subject.state(self._subject.point(point))))

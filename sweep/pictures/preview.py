@@ -1,11 +1,14 @@
 """A planned point's geometry and mesh, before anything is run."""
 
 import math
+from itertools import product
+
+import numpy as np
 
 from storage.store import Store
 from sweep.errors import bad
 from sweep.execution.trial import trial_mesh
-from sweep.pictures.figures import Picture
+from sweep.pictures.figures import BLUE, Picture
 from sweep.pictures.parts import mesh_picture
 from sweep.pictures.verdict import shown
 from sweep.planning.plan import Plan
@@ -20,7 +23,7 @@ def preview(plan: Plan, point: int, store: Store | None) -> Picture:
         )
     place = grid.part(grid.factors).place(point)
     variant = plan.variant(int(plan.variants.cell(place)))
-    mesh = trial_mesh(plan, variant.case, store)
+    mesh, stretches = trial_mesh(plan, variant.case, store)
     values = {
         f: level(grid, f, place)
         for f in grid.factors
@@ -30,6 +33,9 @@ def preview(plan: Plan, point: int, store: Store | None) -> Picture:
         path.removeprefix("regions."): value for f, value in values.items() for path in f.paths
     }
     words = (f"{f.name} = {shown(value)} {f.unit}".strip() for f, value in values.items())
-    return mesh_picture(
-        mesh, materials, ", ".join([f"{plan.inputs.study.name}, point {point}", *words])
-    )
+    title = ", ".join([f"{plan.inputs.study.name}, point {point}", *words])
+    figure = mesh_picture(mesh, materials, title + "; the blue line moves" * bool(stretches))
+    for panel, stretch in product(figure.axes, stretches):
+        points = np.array([stretch.at(share) for share in np.linspace(0, 1, 200)])
+        panel.plot(points.real, points.imag, color=BLUE, linewidth=3, scalex=False, scaley=False)
+    return figure

@@ -17,7 +17,7 @@ from sweep.html import page
 from sweep.output import check_suffix, replaced
 from sweep.pictures.figures import Picture, rendered
 from sweep.pictures.plots import Plots, Subject
-from sweep.pictures.verdict import settings, shown, verdict
+from sweep.pictures.verdict import gain, settings, shown, verdict
 from sweep.results.records import point_row, problems
 from sweep.results.terms import factor_paths
 from sweep.study.documents import flattened
@@ -48,6 +48,7 @@ def _page(subject: Subject, given: int | None) -> str:
         "factors": valued and names and _figure(lambda: plots.factors(names, point=point)),
         "contour": valued and numbers[1:] and _figure(lambda: plots.contour(point=point)),
         "sensitivity": "table" in drivers and _figure(lambda: plots.sensitivity(point=point)),
+        "shape": solved and "optimize" in run.definition and _figure(lambda: plots.shape(point)),
         "field": solved and _figure(lambda: plots.field(point)),
         "interface": solved
         and subject.state(point).level.mesh.bonded
@@ -64,6 +65,7 @@ def _page(subject: Subject, given: int | None) -> str:
         left_out=len(arrays.varied) - len(names),
         drivers=drivers,
         point=point,
+        gain=gain(row) if figures["shape"] else "",
         at=settings(run, row, arrays.factors),
         problems=_problems(subject),
         most_reasons=_REASONS,

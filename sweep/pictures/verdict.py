@@ -57,6 +57,8 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
             f"The strength data allow {row['pf_lower']:.3g} to {row['pf_upper']:.3g}, at "
             f"{run.definition['confidence']:.0%} confidence."
         )
+    if "optimize" in run.definition:
+        sentences.append(gain(row))
     if row["safety_factor"]:
         sentences.append(f"All stresses times {row['safety_factor']:.3g} would give the limit.")
     if ranking.rows[1:] and (second := ranking.rows[1])["pf"] <= pf * (
@@ -64,6 +66,14 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
     ):
         sentences.append("The next design is as safe, within the error.")
     return Verdict(tone, headline, sentences, cautions)
+
+
+def gain(row: Mapping[str, Any]) -> str:
+    """What an optimisation has done for a point."""
+    before, after = (
+        "no bound" if row[k] is None else f"{row[k]:.3g}" for k in ("risk_initial", "risk")
+    )
+    return f"Reshaping takes its risk from {before} to {after}."
 
 
 def settings(run: Run, row: Mapping[str, Any], names: list[str]) -> str:
@@ -104,6 +114,16 @@ def _cautions(run: Run, row: Mapping[str, Any] | None) -> Iterator[str]:
             f"{row['corner_share']:.0%} of this risk lies next to a corner, where flaws may be "
             "larger than the peak of stress."
         )
+    yield from _edge_cases(run, row)
+
+
+def _edge_cases(run: Run, row: Mapping[str, Any]) -> Iterator[str]:
+    """Where an optimiser or a search may have stopped short."""
+    if "optimize" in run.definition:
+        if not row["converged"]:
+            yield "The optimiser did not converge for this point, so a better shape may exist."
+        if row["risk_initial"] and row["risk"] > row["risk_initial"] * (1 + 2 * row["risk_error"]):
+            yield "This shape is riskier than the original; the limits or load cases force that."
     if run.definition["design"]["method"] == "search":
         for name, entry in run.definition["factors"].items():
             if "count" not in entry and row[name] in (entry.get("from"), entry.get("to")):

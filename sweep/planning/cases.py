@@ -6,7 +6,7 @@ from typing import Any
 
 from solvers.history.properties import Material, blend
 from solvers.stress.loads import BENDING, FIELD, GRAVITY, SHEAR, SPIN, TORQUE, extras_among
-from sweep.errors import bad
+from sweep.errors import InputError, bad
 from sweep.planning.grid import Grid
 from sweep.planning.keys import Case
 from sweep.planning.parts import Part
@@ -93,6 +93,13 @@ def case_of(part: Part, materials: Mapping[str, Material], loads: Loads, flawed:
         materials = {region: Material(**vars(elastic)) for region, elastic in constants.items()}
     materials = {region: replace(m, expansion_reference=20.0) for region, m in materials.items()}
     return Case(geometry, materials, extras_among(loads.used))
+
+
+def joint_case(case: Case, other: Case) -> Case:
+    """One that carries the loads of both."""
+    if not case.cooling and (other.cooling or other.materials != case.materials):
+        raise InputError("the elastic constants differ at this temperature; make them constant")
+    return replace(case, extras=extras_among({*case.extras, *other.extras}))
 
 
 def material_warnings(name: str, material: Material, loads: Loads) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The columns of a run's results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from storage.columns import POINT, Column
 from sweep.errors import bad
@@ -49,6 +49,19 @@ def population_column(name: str) -> Column:
     return Column(f"risk_{name}", "number", f"risk of rupture from the population {name}")
 
 
+def shape_columns(load_cases: Iterable[str]) -> list[Column]:
+    """Of a study with [optimize]. Risks come first."""
+    return [
+        Column("risk_initial", "number", "risk of the starting shape; only with [optimize]"),
+        *(
+            Column(f"risk_under_{name}", "number", f"risk of the optimum in the load case {name}")
+            for name in load_cases
+        ),
+        Column("converged", "integer", "1 if the optimiser converged, else 0"),
+        Column("iterations", "integer", "how many it took from the best start"),
+    ]
+
+
 def result_columns(
     grid: Grid, populations: Sequence[str], optional: Sequence[Column]
 ) -> list[Column]:
@@ -65,6 +78,10 @@ def result_columns(
     risks = [population_column(name) for name in populations]
     # SQL ignores case, and so do some file systems.
     taken = {POINT, SAMPLE, RISK.name, *(column.name for column in (*RESULTS, *OPTIONAL))}
+    for column in (column for column in optional if column not in OPTIONAL):
+        if column.name.lower() in taken:
+            raise bad("optimize.load_cases", "two names differ only in case; choose another")
+        taken.add(column.name.lower())
     keys = [*(f"flaws.{name}" for name in populations), *(f"factors.{f.name}" for f in factors)]
     for key, column in zip(keys, [*risks, *factors], strict=True):
         if column.name.lower() in taken:

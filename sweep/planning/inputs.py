@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from meshing.kind import geometry_kinds
+from solvers import versions
 from sweep.errors import InputError, bad, located
 from sweep.planning.changes import relevant_values
 from sweep.planning.keys import digest, stage_versions
@@ -12,6 +13,8 @@ from sweep.planning.parts import described
 from sweep.study.definition import Study, layout_of, source_of
 from sweep.study.materials import Library, resolve
 from sweep.study.properties import has_history
+
+SCALES = ("sigma0", "reference_size")
 
 _STRUCTURE = re.compile(
     r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between|braze)"
@@ -42,11 +45,17 @@ class Inputs:
         self.has_history = any(map(has_history, self.materials.values()))
         self.values = relevant_values(self.document, self.outside)
         order = list(self.document["factors"])
-        self.key = digest([stage_versions(), kind.version, order, self.values, *self._described()])
+        shaping = [versions.SHAPE] * ("optimize" in self.document)
+        self.key = digest(
+            [stage_versions(), kind.version, order, self.values, *self._described(), *shaping]
+        )
 
     def is_structural(self, path: str) -> bool:
         """Whether a value chooses the case, or the place of a population."""
         load = self.document["load"]
+        if "optimize" in self.document:  # all that weighs on the risk chooses the shape
+            scales = path.rpartition(".")[2] in SCALES and len(self.document["flaws"]) == 1
+            return not scales and path not in ("pf_limit", "tolerance")
         if path == "load.temperature":
             return (
                 self.has_history and not {"joining_temperature", "room_temperature"} <= load.keys()

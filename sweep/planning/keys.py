@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from meshing.kind import geometry_kinds
 from solvers import versions
 from solvers.history.properties import Material
 from solvers.risk.flaws import Flaws
+from solvers.shape.problem import Problem
 from solvers.stress.loads import State, loading_of
 
 
@@ -36,6 +37,7 @@ class Case:
 
     extras: the loads that a linear case is solved for, beyond its geometry's usual ones.
     cooling: from and to which temperature. It is set if the case is followed through a history.
+    problem: if set, the geometry is only where an optimisation starts.
     focus: if something yields, the brittle regions that the mesh is made for.
     """
 
@@ -44,6 +46,7 @@ class Case:
     extras: tuple[str, ...] = ()
     cooling: tuple[float, float] | None = None
     focus: tuple[str, ...] = ()
+    problem: Problem | None = None
 
     @classmethod
     def from_inputs(cls, inputs: Mapping[str, Any]) -> "Case":
@@ -53,26 +56,36 @@ class Case:
         }
         mesh = inputs["mesh"]
         options = (inputs.get("extras", ()), inputs.get("cooling"), mesh.get("focus", ()))
-        return cls(mesh["geometry"], materials, *map(frozen, options))
+        problem = Problem.from_json(mesh["optimize"]["problem"]) if "optimize" in mesh else None
+        return replace(cls(mesh["geometry"], materials, *map(frozen, options)), problem=problem)
 
     @cached_property
     def mesh_inputs(self) -> dict[str, Any]:
         version = [meshing.build.VERSION, geometry_kinds()[self.geometry["kind"]].version]
         found = {"stage": "mesh", "version": version, "geometry": dict(self.geometry)}
+        if self.problem:
+            found["optimize"] = {
+                "version": [versions.SHAPE, versions.STRESS, versions.RISK],
+                "problem": asdict(self.problem),
+                "materials": self._material_inputs,
+            }
         return found | _given({"focus": self.focus})
 
-    @cached_property
-    def inputs(self) -> dict[str, Any]:
+    @property
+    def _material_inputs(self) -> dict[str, Any]:
         usual = {part.name: part.default for part in fields(Material)}
-        materials = {
+        return {
             region: {key: value for key, value in vars(material).items() if value != usual[key]}
             for region, material in self.materials.items()
         }
+
+    @cached_property
+    def inputs(self) -> dict[str, Any]:
         return {
             "stage": "stress",
             "version": versions.STRESS,
             "mesh": self.mesh_inputs,
-            "materials": materials,
+            "materials": self._material_inputs,
         } | _given({"extras": self.extras, "cooling": self.cooling})
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from meshing.errors import described
 from meshing.simplex import Floats, Ints
 from storage.columns import POINT
-from sweep.planning.columns import population_column
+from sweep.planning.columns import population_column, shape_columns
 from sweep.planning.plan import Plan
 from sweep.planning.slots import Slot
 
@@ -46,6 +46,10 @@ class Outcomes:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._tables = {name: np.zeros(slots.size, _SLOT) for name, slots in plan.slots.items()}
+        optimize = plan.inputs.document.get("optimize")
+        columns = [] if optimize is None else shape_columns(optimize.get("load_cases", ()))
+        self._of_shapes = [column.name for column in columns]
+        self._shapes = {name: np.zeros((s.size, len(columns))) for name, s in plan.slots.items()}
         self._codes: dict[str | None, int] = {None: 0}
         self._notes = np.array([None])
 
@@ -86,8 +90,41 @@ class Outcomes:
                 power,
                 *self._spread(slot, value),
             )
+        if self._of_shapes:
+            note = self._put_shape(slot, value, note)
         code = self._codes.setdefault(note, len(self._codes))
         self._tables[slot.population][slot.index] = (*numbers, *shape, order, state, code)
+
+    def _put_shape(self, slot: Slot, value: Any, note: str | None) -> str | None:
+        """The logarithms of the other risks, then the optimiser's counts. Gives the whole note."""
+        row = self._shapes[slot.population][slot.index]
+        if slot.request is None or not isinstance(value, Mapping):
+            row[:-2] = math.nan if isinstance(value, str) else -math.inf
+            return note
+        shape = value["shape"]
+        logs = [math.nan if "exponent" in v else v["log_integral"] for v in shape["others"]]
+        row[:-2] = [-math.inf if log is None else log for log in logs]
+        row[-2:] = not shape["problem"], shape["iterations"]
+        notes = [note, shape["problem"] and f"the optimiser did not converge: {shape['problem']}"]
+        if "exponent" in value:
+            notes.append("the optimiser found no shape whose risk is finite")
+        for name, other in zip(self._of_shapes, shape["others"], strict=False):
+            if "exponent" in other:
+                notes.append(f"{name} diverges, as m is above {other['critical_m']:.3g}")
+            elif other["error"] > slot.request.tolerance:
+                notes.append(f"{name} misses the tolerance, with an error of {other['error']:.2g}")
+        return "; ".join(filter(None, notes)) or None
+
+    def _shape_columns(
+        self, cells: list[Ints], scales: Floats, status: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        rows = np.stack([t[cell] for t, cell in zip(self._shapes.values(), cells, strict=True)])
+        risks = _exp(_total(rows[..., :-2] - scales[..., None])).T
+        converged, iterations = rows[..., -2:].max(axis=0).T.astype(np.int64)
+        status = np.where((status == "ok") & (converged == 0), "inexact", status)
+        return dict(zip(self._of_shapes, [*risks, converged, iterations], strict=True)) | {
+            "status": status
+        }
 
     def _spread(self, slot: Slot, value: Any) -> tuple[float, float]:
         """What the confidence bounds add to ln risk."""
@@ -124,6 +161,8 @@ class Outcomes:
         )
         for name, log in zip(plan.populations, logs, strict=True):
             columns[population_column(name).name] = _exp(log)
+        if self._of_shapes:
+            columns |= self._shape_columns([cell for _, cell in cells], scales, columns["status"])
         used, which = np.unique(variants, return_inverse=True)
         if len(self._notes) < len(self._codes):
             self._notes = np.array(list(self._codes), dtype=object)

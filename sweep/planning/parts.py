@@ -1,12 +1,14 @@
 """What planning needs to know of a part, whether it is drawn, read from a file or imported."""
 
+import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 from meshing.errors import DimensionError
 from meshing.formula import check, with_numbers
+from meshing.geometry import RESHAPE, section_of
 from meshing.kind import GeometryKind, geometry_kinds
 from meshing.section import Section
 from solvers.stress.loads import BENDING, FIELD, GRAVITY, SHEAR, SPIN, TORQUE
@@ -54,16 +56,38 @@ _SOLID = 'set geometry.model = "3d"'
 
 def part_of(document: Mapping[str, Any]) -> Part:
     """Of a study in which no factor is left in the geometry."""
-    geometry = document["geometry"]
-    kind = geometry_kinds()[geometry["kind"]]
+    geometry = dict(document["geometry"])
+    kind, profiles = geometry_kinds()[geometry["kind"]], geometry.pop(RESHAPE, None)
     try:
         if kind.draw:
-            return _drawn(tuple(geometry.items()))
-        if kind.name == "imported":
-            return _imported(geometry)
-        return _custom(described(kind, geometry) if kind.describe else geometry, document)
+            part = _drawn(tuple(geometry.items()))
+        elif kind.name == "imported":
+            part = _imported(geometry)
+        else:
+            part = _custom(described(kind, geometry) if kind.describe else geometry, document)
+        if profiles:
+            part = replace(part, geometry=part.geometry | {RESHAPE: profiles})
+            _check_reshaped(json.dumps(part.geometry))
     except DimensionError as error:
         raise bad(f"geometry.{error.key}", str(error)) from None
+    return part
+
+
+@lru_cache(maxsize=256)
+def _check_reshaped(text: str) -> None:
+    """That of a file is checked with its first mesh."""
+    from meshing.drawn import refuse_overlap
+
+    geometry = json.loads(text)
+    if "digest" in geometry:
+        if geometry.get("model", "3d") == "3d":
+            raise DimensionError(RESHAPE, "only a section can be reshaped; remove this")
+        return
+    section = section_of(geometry)
+    try:
+        refuse_overlap(section)
+    except DimensionError as error:
+        raise DimensionError(RESHAPE, f"with it the outline is invalid: {error}") from None
 
 
 def described(kind: GeometryKind, geometry: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,7 +96,9 @@ def described(kind: GeometryKind, geometry: Mapping[str, Any]) -> dict[str, Any]
     with located(f"geometry: {kind.name}"):
         try:
             table = {
-                **kind.describe(**{k: v for k, v in geometry.items() if k != "kind"}),
+                **kind.describe(
+                    **{k: v for k, v in geometry.items() if k not in ("kind", RESHAPE)}
+                ),
                 "kind": "custom",
             }
         except Exception as error:  # noqa: BLE001  whatever the user's function raises

@@ -16,10 +16,11 @@ from meshing.simplex import Floats, Ints
 from solvers.stress.loads import State
 from storage.columns import Column
 from sweep.errors import bad, located
-from sweep.planning.columns import BOUNDS, HOT_SHARE, PEAK_Z, result_columns
+from sweep.planning.columns import BOUNDS, HOT_SHARE, PEAK_Z, result_columns, shape_columns
 from sweep.planning.grid import Grid
-from sweep.planning.inputs import Inputs
+from sweep.planning.inputs import SCALES, Inputs
 from sweep.planning.keys import Case
+from sweep.planning.shaping import with_problem
 from sweep.planning.slots import Slot, slot_of
 from sweep.planning.variants import Population, Variant, level, variant_at
 from sweep.study.definition import layout_of, source_of
@@ -32,8 +33,6 @@ PIECE = 500
 """Integrals in one piece of work, so that a case with very many still spreads over workers."""
 
 _MOST_WARNINGS = 20
-
-SCALES = ("sigma0", "reference_size")
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,12 @@ class Plan:
         return max(self.cases, slots // (1 if self.inputs.has_history else PIECE))
 
     def variant(self, number: int) -> Variant:
-        return variant_at(self.inputs, self.grid, self.variants.place(number))
+        place = self.variants.place(number)
+        variant = variant_at(self.inputs, self.grid, place)
+        if not variant.optimize:
+            return variant
+        anywhere = dict.fromkeys(range(len(self.grid.shape)), 0) | place
+        return with_problem(variant, lambda given: level(self.grid, given, anywhere))
 
     def rounds(self) -> Iterator[Iterator[Piece]]:
         """The pieces, in rounds that wait for each other, so that no case is cooled twice."""
@@ -219,6 +223,8 @@ def _optional_columns(inputs: Inputs, grid: Grid) -> list[Column]:
     solid = (
         swept or model == "3d" or (model is None and (kind.name == "block-joint" or not kind.draw))
     )
+    if (optimize := inputs.document.get("optimize")) is not None:
+        return [*BOUNDS * inputs.fitted, *shape_columns(optimize.get("load_cases", ()))]
     return [*BOUNDS * inputs.fitted, *[PEAK_Z] * solid, *[HOT_SHARE] * (kind.name == "imported")]
 
 

@@ -4,14 +4,15 @@ Loads, crack models and Weibull parameters stay open. Where a factor sets one of
 `Factor` itself stands in the value's place.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from solvers.history.properties import Material
 from solvers.risk.flaws import flaw_kinds
-from sweep.errors import bad, suggestion
-from sweep.planning.cases import Loads, case_of, material_warnings, materials_of
+from sweep.errors import bad, located, suggestion
+from sweep.planning.cases import Loads, case_of, joint_case, material_warnings, materials_of
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import Inputs
 from sweep.planning.keys import Case
@@ -21,6 +22,9 @@ from sweep.planning.strengths import with_strength
 from sweep.study.documents import assign, copied, flattened
 from sweep.study.factors import Factor, possible
 from sweep.study.materials import resolve
+
+_RISK_ONLY = re.compile(r"materials\.[^.]*\.strength\..*")
+"""These stay factors even where they choose the shape, so that one with no effect is noticed."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,10 @@ class Population:
 
 @dataclass(frozen=True)
 class Variant:
-    """`materials` are the names in the study's own [materials] that took part."""
+    """`materials` are the names in the study's own [materials] that took part.
+
+    In `optimize`, each of the `load_cases` is a whole table like `load`, with its `weight`.
+    """
 
     case: Case
     load: dict[str, Any]
@@ -41,6 +48,7 @@ class Variant:
     populations: dict[str, Population]
     materials: set[str]
     warnings: list[str]
+    optimize: dict[str, Any]
 
 
 def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
@@ -48,7 +56,7 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
     document = copied({k: t for k, t in inputs.document.items() if k not in ("factors", "design")})
     for factor in grid.factors:
         for path in factor.paths:
-            fixed = inputs.is_structural(path)
+            fixed = inputs.is_structural(path) and not _RISK_ONLY.fullmatch(path)
             assign(document, path, level(grid, factor, place) if fixed else factor)
     part, names, loads = part_of(document), document["regions"], Loads(document["load"], grid)
     if part.imported:
@@ -88,13 +96,24 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
         ),
     ]
     case = case_of(part, materials, loads, flawed)
+    load = {"temperature": 20.0, **dict(flattened(document["load"]))}
+    optimize = document.get("optimize", {})
+    for name, changes in optimize.get("load_cases", {}).items():
+        optimize["load_cases"][name] = load | dict(flattened(changes))
+        with located(f"optimize.load_cases.{name}"):
+            further = Loads(
+                {k: v for k, v in optimize["load_cases"][name].items() if k != "weight"}, grid
+            )
+            other = case_of(part, materials_of(part, names, properties, further), further, flawed)
+            case = joint_case(case, other)
     return Variant(
         case,
-        {"temperature": 20.0, **dict(flattened(document["load"]))},
+        load,
         document["tolerance"],
         populations,
         used,
         warnings,
+        optimize,
     )
 
 

@@ -113,6 +113,13 @@ class Catalogue:
 
         return field_dataset(PointState(self._store, self._run(name, run), point))
 
+    def shape(self, name: str, point: int = 0, *, run: int | None = None) -> "xarray.Dataset":
+        """The boundary that a point's optimisation found, the original, and each iteration."""
+        from sweep.results.shapes import Optimum, shape_dataset
+        from sweep.results.state import PointState
+
+        return shape_dataset(Optimum(PointState(self._store, self._run(name, run), point)))
+
     def safest(
         self,
         name: str,
@@ -210,12 +217,16 @@ class Catalogue:
         *,
         columns: Names = None,
         point: int | None = None,
+        shape: bool = False,
         run: int | None = None,
     ) -> Path:
-        """Write results as .csv, .parquet, .xlsx or .nc, or a `point`'s field as .vtu."""
+        """Write results as .csv, .parquet, .xlsx or .nc, or a `point`'s field as .vtu.
+
+        Its optimised shape goes to .step, to a further study as .toml, or with `shape` to .csv.
+        """
         from sweep.export import export
 
-        export(self._store, self._run(name, run), Path(path), where, columns, point)
+        export(self._store, self._run(name, run), Path(path), where, columns, point, shape)
         return Path(path)
 
     def _run(self, name: str, number: int | None) -> Run:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,10 @@ from storage.store import Store
 from sweep.errors import bad
 from sweep.execution.compute import restored
 from sweep.execution.preparation import plan_of_points
+from sweep.execution.shaping import SHAPE
 from sweep.execution.sources import stored_files
 from sweep.planning.keys import Case, digest
+from sweep.planning.slots import Slot
 from sweep.results.records import point_row
 
 
@@ -50,6 +53,8 @@ class PointState:
         self._slots = [slot for piece in self._plan.pieces() for slot in piece.slots]
         request = next(slot.request for slot in self._slots if slot.request)
         loads = dict(request.loads)
+        self.shape: dict[str, Any] | None = None
+        """The record of its optimisation."""
         if (case := self._plan.variant(0).case).imported:
             self.level = _given_level(store, case, request.flaws.regions[0])
             self._history = np.array([[loads.get("scale", 0.0)]])
@@ -62,11 +67,13 @@ class PointState:
         else:
             stage, bundle = _stored(store, row["case_id"])
             case = Case.from_inputs(stage.inputs)
+            self.shape = bundle[1].get(SHAPE)
             bundles: dict[State, Bundle] = {(): bundle}
             if state := case.state(request):
                 bundles[state] = _stored(store, digest(stage.inputs | {"state": state}))[1]
             self.level = Level(restored(case, bundles).field(row["element_order"], state))
             self._history = self.level.field.moments(loads).amounts
+        self.case = case
         self.amounts = self._history[-1]
         order, mesh = self.level.order, self.level.mesh
         self.divisions = detail * order
@@ -81,6 +88,16 @@ class PointState:
         """Of the populations that have a place in this geometry."""
         return list(self._densities())
 
+    @property
+    def log_scale(self) -> float:
+        """ln of the first population's integral over its risk."""
+        return self._log_scale(next(slot for slot in self._slots if slot.request))
+
+    def _log_scale(self, slot: Slot) -> float:
+        assert slot.request
+        sigma0, size = (float(s[0]) for s in self._plan.scales_at(slot.population, np.array([0])))
+        return slot.request.flaws.m * (math.log(sigma0) + slot.log_sigma0) + math.log(size)
+
     def _densities(self) -> Iterator[Density]:
         for slot in (slot for slot in self._slots if slot.request):
             assert slot.request
@@ -92,10 +109,7 @@ class PointState:
                 self._history,
                 self.divisions,
             )
-            sigma0, size = (
-                float(s[0]) for s in self._plan.scales_at(slot.population, np.array([0]))
-            )
-            logs -= flaws.m * (math.log(sigma0) + slot.log_sigma0) + math.log(size)
+            logs -= self._log_scale(slot)
             yield Density(
                 slot.population, flaws, np.where(logs < -700, 0, np.exp(logs.clip(-700, 700)))
             )

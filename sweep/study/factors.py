@@ -22,7 +22,9 @@ from sweep.study.units import UNITS, rounded
 MOST_FACTORS = 30
 MOST_LEVELS = 1_000_000
 
+_CHOSEN = re.compile(r"geometry\.|regions\.|optimize\.(?!load_cases\.)")
 _FIXED = re.compile(
+    r"geometry\.reshape|optimize\.(near|envelope)|"
     r"(name|design|factors|confidence|geometry\.(kind|contents|outlines))(\..*)?"
     rf"|materials\..*\.({'|'.join(key.name for key in DATA)})"
 )
@@ -263,7 +265,7 @@ def design_factors(definition: Mapping[str, Any]) -> list[str]:
         for name, entry in definition["factors"].items()
         if "distribution" not in entry
         and (
-            paths_of(entry, name)[0].startswith(("geometry.", "regions."))
+            _CHOSEN.match(paths_of(entry, name)[0])
             or (searched and not entry.keys() & {"values", "count"})
         )
     ]

@@ -9,8 +9,8 @@ from solvers.fitting.specimens import SPECIMENS
 from solvers.risk.flaws import flaw_kinds
 from sweep import examples
 from sweep.lab.keys import DATA
-from sweep.planning.columns import OPTIONAL, RESULTS, RISK, population_column
-from sweep.study import own_parts, schema
+from sweep.planning.columns import OPTIONAL, RESULTS, RISK, population_column, shape_columns
+from sweep.study import optimizing, own_parts, schema
 from sweep.study.design import design_methods
 from sweep.study.documents import flattened
 from sweep.study.factors import factor_table
@@ -80,6 +80,11 @@ def _sections() -> Iterator[str]:
         ),
     )
     yield _table(("Built in", "Values", "Source"), map(_material, built_in()))
+    yield "## `[optimize]`"
+    yield _keys(optimizing.KEYS)
+    yield "`[optimize.load_cases.NAME]` takes the keys of `[load]` that differ in that case, and:"
+    yield _keys([optimizing.WEIGHT])
+    yield f"`geometry.reshape`, for any section, has the {optimizing.PROFILES.meaning}."
     yield "## `[factors]`"
     yield _keys(factor_table(schema.TOLERANCE).values)
     yield "## `[design]`"
@@ -92,7 +97,7 @@ def _sections() -> Iterator[str]:
         yield _keys(method.options)
     yield "## Result columns"
     yield "`point` numbers the rows. One column for each factor follows, in the default units."
-    columns = (RISK, population_column("NAME"), *RESULTS, *OPTIONAL)
+    columns = (RISK, population_column("NAME"), *RESULTS, *OPTIONAL, *shape_columns(["NAME"]))
     yield _table(
         ("Column", "Unit", "Meaning"), ((f"`{c.name}`", c.unit, c.meaning) for c in columns)
     )

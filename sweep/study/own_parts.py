@@ -125,8 +125,7 @@ def own_tables(
             *table,
             *(p[len(where)] for p in paths if tuple(p[: len(where)]) == where and p[len(where) :]),
         ]
-        for key in (key for key in found if not re.fullmatch(r"[\w-]+", key)):
-            raise bad(".".join((*where, key)), "keep to letters, digits, _ and - in this name")
+        _check_names(found, ".".join(where))
         return list(dict.fromkeys(found))
 
     def table(values: Iterable[Value], *tables: tuple[str, Table], base: Table = _EMPTY) -> Table:
@@ -159,9 +158,23 @@ def own_tables(
             base=common["geometry"],
         )
     )
-    faces = [p[1] for p in paths if p[0] == "load" and p[2:]]
-    faces += [key for key in keys("load") if isinstance(given["load"].get(key), Mapping)]
-    load = table(
-        [TEMPERATURE_FIELD], *((face, Table(FACE_LOADS)) for face in faces), base=common["load"]
-    )
+    swept_loads = [".".join(path[1:]) for path in paths if path[0] == "load"]
+    load = load_table(as_table(given.get("load", {}), "load"), swept_loads, common["load"], "load")
     return {"geometry": geometry, "regions": regions, "load": load}
+
+
+def load_table(given: Mapping[str, Any], swept: Iterable[str], common: Table, where: str) -> Table:
+    """With a table for each face that `given` loads, or the `swept` paths within it."""
+    faces = [path.partition(".")[0] for path in swept if "." in path]
+    faces += [key for key, value in given.items() if isinstance(value, Mapping)]
+    _check_names(faces, where)
+    return Table(
+        (*common.values, TEMPERATURE_FIELD),
+        dict.fromkeys(faces, Table(FACE_LOADS)),
+        (*common.optional, TEMPERATURE_FIELD.name),
+    )
+
+
+def _check_names(names: Iterable[str], where: str) -> None:
+    for name in (name for name in names if not re.fullmatch(r"[\w-]+", name)):
+        raise bad(f"{where}.{name}", "keep to letters, digits, _ and - in this name")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from meshing.geometry import RESHAPE
 from meshing.kind import GeometryKind
 from meshing.parameter import Parameter
 from solvers.risk.flaws import FlawKind, Flaws, flaw_kinds
@@ -12,7 +13,8 @@ from sweep.errors import bad, suggestion
 from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
-from sweep.study.own_parts import own_tables
+from sweep.study.optimizing import MOST_LOAD_CASES, PROFILES, optimize_table
+from sweep.study.own_parts import load_table, own_tables
 from sweep.study.plugins import all_geometry_kinds
 from sweep.study.properties import PROPERTIES
 
@@ -295,16 +297,40 @@ def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
         "materials": materials_table(given.get("materials", {})),
         "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
     }
+    own = {} if geometry.draw else own_tables(geometry, given, swept, tables)
+    cases = {
+        name: tables["load"] if geometry.draw else load_table(load, paths, tables["load"], key)
+        for name, (key, load, paths) in _load_cases(given, swept).items()
+    }
+    drawn = (tables | own)["geometry"]
     return Table(
         (NAME, TOLERANCE, PF_LIMIT, CONFIDENCE),
         {
-            **tables,
-            **({} if geometry.draw else own_tables(geometry, given, swept, tables)),
+            **tables | own,
+            "geometry": Table((*drawn.values, PROFILES), drawn.tables, (*drawn.optional, RESHAPE)),
             "flaws": Table(tables=flaws),
+            "optimize": optimize_table(cases),
             "design": design_table(given.get("design")),
             "factors": Table(),
         },
     )
+
+
+def _load_cases(
+    given: Mapping[str, Any], swept: Sequence[str]
+) -> dict[str, tuple[str, Mapping[str, Any], list[str]]]:
+    """By name: each one's key, its table, and the paths within it that factors set."""
+    where = "optimize.load_cases"
+    cases = as_table(as_table(given.get("optimize", {}), "optimize").get("load_cases", {}), where)
+    names = [*cases, *(path.split(".")[2] for path in swept if path.startswith(f"{where}."))]
+    if len(set(names)) > MOST_LOAD_CASES:
+        raise bad(where, f"there are more than {MOST_LOAD_CASES}; give fewer")
+    found = {}
+    for name in names:
+        check_column_name(name, key := f"{where}.{name}")
+        paths = [path.removeprefix(f"{key}.") for path in swept if path.startswith(f"{key}.")]
+        found[name] = key, as_table(cases.get(name, {}), key), paths
+    return found
 
 
 def check_column_name(name: str, path: str) -> None:

@@ -10,30 +10,35 @@ from meshing.simplex import Floats, Ints, facet_normals, lattice, nodes, on_face
 from solvers.risk.crack_models import MAX_PRINCIPAL
 from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
-from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, on_lines, order_of
-from solvers.risk.samples import Samples, log
 from solvers.risk.solids import simplex_parts
+from solvers.risk.spread import Spread
 from solvers.stress.kinematics import ZZ
 from solvers.stress.tensors import along, in_face
 
 _LEAST_TURN = 0.01
 """Faces that turn by less (radians) meet smoothly."""
 
-_UNRESOLVED = 1e-4
-"""The part of a vertex's stress that its few rings miss, and higher orders gain only slowly."""
 
-
-def _parts(level: Level, site: Site) -> list[Part]:
-    if level.mesh.dimension == 3:
-        owners, ends = _convex_edges(level.mesh, site.regions[0])
-        return simplex_parts(level, owners, nodes(1, 3)[ends], site.cutoff, along, np.asarray)
+def _spreads(level: Level, site: Site) -> list[Spread]:
     elements, facets = level.mesh.surface(site.regions[0])
-    parts: list[Part] = [_Vertices(level, elements, facets, site.cutoff)] if len(elements) else []
-    if faces := level.flat_faces:
-        rims = View(lambda *at: in_face(*at)[..., :1], lambda x: np.full_like(x, faces))
-        parts += line_parts(level, rims, elements[None], facets[None], site.cutoff)
-    return parts
+    if not len(elements):
+        return []
+    sides = np.stack(_convex(level, elements, facets))
+    vertices = (facets[sides] + np.array([[2], [1]], dtype=np.int64)) % 3
+    found = [Spread(0, elements[sides], vertices, level.depth, arrange=lambda s: s[..., [ZZ]])]
+    if level.flat_faces:
+        found.append(Spread(1, elements[None], facets[None], level.flat_depth, _lengthwise))
+    return found
+
+
+def _lengthwise(stress: Floats, normals: Floats) -> Floats:
+    return in_face(stress, normals)[..., :1]
+
+
+def _solid_parts(level: Level, site: Site) -> list[Part]:
+    owners, ends = _convex_edges(level.mesh, site.regions[0])
+    return simplex_parts(level, owners, nodes(1, 3)[ends], site.cutoff, along, np.asarray)
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
@@ -46,7 +51,7 @@ def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
         return Nodal(owners[which], places, along(stress[owners[which], places], chords))
     elements, facets = level.mesh.surface(site.regions[0])
     if level.flat_faces:
-        return on_lines(level, elements, facets, stress, lambda *at: in_face(*at)[..., :1])
+        return on_lines(level, elements, facets, stress, _lengthwise)
     after = _convex(level, elements, facets)[1]
     at = elements[after], (facets[after] + 1) % 3
     return Nodal(*at, stress[at][:, [ZZ]])
@@ -72,29 +77,6 @@ def _convex(level: Level, elements: Ints, facets: Ints) -> tuple[Ints, Ints]:
     return before[sharp], after[sharp]
 
 
-class _Vertices:
-    """The edges that stand out of the plane, one for each convex vertex of the section."""
-
-    def __init__(self, level: Level, elements: Ints, facets: Ints, cutoff: float) -> None:
-        mesh, field = level.mesh, level.field
-        frame, stress = field.stress(elements, on_facets(facets, np.array([0.0, 1.0])))
-        before, after = _convex(level, elements, facets)
-        origins, offsets = mesh.origins[elements[after]], frame.offsets[after, 0]
-        clearance = level.clearance(origins, offsets)
-        kept = clearance > cutoff
-        before, after = before[kept], after[kept]
-        self._sides = np.stack([stress[before, 1, ZZ], stress[after, 0, ZZ]])
-        self._resolution = field.resolution[elements[after]]
-        lengths = level.depth(frame.x[after, 0])
-        self._places = (log(lengths), (origins + offsets)[kept], clearance[kept], elements[after])
-
-    def samples(self, amounts: Floats) -> Samples:
-        first, second = (self._sides @ amounts.T).swapaxes(1, 2)
-        stress, floor = (first + second) / 2, np.abs(amounts) @ self._resolution.T
-        doubt = np.abs(first - second) / 2 + _UNRESOLVED * np.abs(stress)
-        return Samples.of(stress[..., None], floor, *self._places, doubt=doubt)
-
-
 KIND = FlawKind(
     "edge",
     "flaws in the convex edges between faces of a region that are not bonded",
@@ -102,6 +84,7 @@ KIND = FlawKind(
     "length",
     1,
     (replace(MAX_PRINCIPAL, formula="the stress along the edge"),),
-    _parts,
+    _spreads,
+    _solid_parts,
     _nodal,
 )

@@ -15,10 +15,10 @@ from solvers.material import Pair
 from solvers.risk.flaws import CrackModel, FlawKind, Integrand, Part, Setting, Site
 from solvers.risk.laws import is_power
 from solvers.risk.level import Level
-from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, on_lines
 from solvers.risk.orientation import log_average
 from solvers.risk.solids import facet_parts
+from solvers.risk.spread import Spread
 from solvers.stress.interfaces import better_side
 from solvers.stress.tensors import normal_and_shear, tractions
 
@@ -74,12 +74,14 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
     )
 
 
-def _parts(level: Level, site: Site) -> list[Part]:
-    if level.mesh.dimension == 3:
-        side = better_side(level.field, *site.regions)
-        return facet_parts(level, side[0], side[1], site.cutoff, tractions, normal_and_shear)
-    view = View(tractions, level.depth, normal_and_shear)
-    return line_parts(level, view, *level.mesh.interface(*site.regions), site.cutoff)
+def _spreads(level: Level, site: Site) -> list[Spread]:
+    elements, facets = level.mesh.interface(*site.regions)
+    return [Spread(1, elements, facets, level.depth, tractions, normal_and_shear)]
+
+
+def _solid_parts(level: Level, site: Site) -> list[Part]:
+    side = better_side(level.field, *site.regions)
+    return facet_parts(level, side[0], side[1], site.cutoff, tractions, normal_and_shear)
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
@@ -119,6 +121,7 @@ KIND = FlawKind(
         ),
         CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, MIXITY),
     ),
-    parts=_parts,
+    spreads=_spreads,
+    solid_parts=_solid_parts,
     nodal=_nodal,
 )

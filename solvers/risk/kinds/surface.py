@@ -1,27 +1,26 @@
 """Flaws that stand normal to a region's unbonded faces (Murakawa and Ueda 1990, eq. 2)."""
 
-import numpy as np
-
 from meshing.simplex import Floats
-from solvers.risk.areas import area_parts
 from solvers.risk.crack_models import MODELS
 from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
-from solvers.risk.lines import View, line_parts
 from solvers.risk.nodal import Nodal, in_region, on_lines
 from solvers.risk.solids import facet_parts
+from solvers.risk.spread import Spread, over_areas
 from solvers.stress.tensors import in_face, in_plane
 
 
-def _parts(level: Level, site: Site) -> list[Part]:
+def _spreads(level: Level, site: Site) -> list[Spread]:
     elements, facets = level.mesh.surface(site.regions[0])
-    if level.mesh.dimension == 3:
-        return facet_parts(level, elements, facets, site.cutoff, in_face, in_plane)
-    view = View(in_face, level.depth, in_plane)
-    parts = line_parts(level, view, elements[None], facets[None], site.cutoff)
-    if faces := level.flat_faces:
-        parts += area_parts(level, site, in_plane, lambda x: np.full_like(x, faces))
-    return parts
+    found = [Spread(1, elements[None], facets[None], level.depth, in_face, in_plane)]
+    if level.flat_faces:
+        found.append(over_areas(level.mesh.region(site.regions[0]), level.flat_depth, in_plane))
+    return found
+
+
+def _solid_parts(level: Level, site: Site) -> list[Part]:
+    elements, facets = level.mesh.surface(site.regions[0])
+    return facet_parts(level, elements, facets, site.cutoff, in_face, in_plane)
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
@@ -38,6 +37,7 @@ KIND = FlawKind(
     "area",
     2,
     MODELS,
-    _parts,
+    _spreads,
+    _solid_parts,
     _nodal,
 )

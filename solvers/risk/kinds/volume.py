@@ -1,21 +1,21 @@
 """Flaws spread through a region."""
 
 from meshing.simplex import Floats
-from solvers.risk.areas import area_parts
 from solvers.risk.crack_models import MODELS
 from solvers.risk.flaws import FlawKind, Part, Site
 from solvers.risk.level import Level
 from solvers.risk.nodal import Nodal, in_region
 from solvers.risk.solids import volume_parts
+from solvers.risk.spread import Spread, over_areas
 from solvers.stress.tensors import principal_stresses
 
 
-def _parts(level: Level, site: Site) -> list[Part]:
-    if level.mesh.dimension == 3:
-        return volume_parts(
-            level, level.mesh.region(site.regions[0]), site.cutoff, principal_stresses
-        )
-    return area_parts(level, site, principal_stresses, level.depth)
+def _spreads(level: Level, site: Site) -> list[Spread]:
+    return [over_areas(level.mesh.region(site.regions[0]), level.depth, principal_stresses)]
+
+
+def _solid_parts(level: Level, site: Site) -> list[Part]:
+    return volume_parts(level, level.mesh.region(site.regions[0]), site.cutoff, principal_stresses)
 
 
 def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
@@ -23,5 +23,13 @@ def _nodal(level: Level, site: Site, stress: Floats) -> Nodal:
 
 
 KIND = FlawKind(
-    "volume", "flaws throughout a region", "region", "volume", 3, MODELS, _parts, _nodal
+    "volume",
+    "flaws throughout a region",
+    "region",
+    "volume",
+    3,
+    MODELS,
+    _spreads,
+    _solid_parts,
+    _nodal,
 )

@@ -1,0 +1,1 @@
+"""The shape that is least likely to break."""

@@ -1,0 +1,202 @@
+"""What a shape must keep to. Every function takes (..., size) parameters, and is of order 1."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from meshing.bezier import Points, bernstein
+from meshing.section import Curve, Section
+from meshing.simplex import Floats
+from meshing.splines import Shapes, Spline
+from solvers.quadrature import panel_rule
+from solvers.shape.problem import SHARPEST, Limits
+
+_SAMPLES = 6
+"""On each span of a spline."""
+
+_LEFT = 0.1
+"""The least share of its distance from any other curve that a point keeps."""
+
+
+class Constraints:
+    """`section` is the original one, which the splines' stretches belong to.
+
+    A wall goes on behind the faces that are `mirrors`.
+    """
+
+    def __init__(
+        self, section: Section, shapes: Shapes, limits: Limits, mirrors: Collection[str] = ()
+    ) -> None:
+        self._shapes, self.limits = shapes, limits
+        self._revolved = section.conditions.model == "axisymmetric"
+        self._sampled = [_Sampled(spline) for spline in shapes.splines]
+        stretches = [spline.stretch for spline in shapes.splines]
+        self._volumes = {
+            stretch.region: sum(
+                self._swept(_polyline(loop, 256))
+                for r, loop in section.outlines
+                if r == stretch.region
+            )
+            for stretch in stretches
+        }
+        self._originals = [_polyline(stretch.curves, 256) for stretch in stretches]
+        moving = {curve.ends for stretch in stretches for curve in stretch.curves}
+        self._fixed = [curve for curve in section.curves if curve.ends not in moving]
+        pieces = [_polyline([curve], 12) for curve in self._fixed]
+        self._segments = np.concatenate([np.zeros((2, 0)), *(_segments(p) for p in pieces)], axis=1)
+        owners = [c for c, piece in zip(self._fixed, pieces, strict=True) for _ in piece[1:]]
+        self._inverse_room = self._room(owners, mirrors)
+
+    def length_factor(self, parameters: Floats) -> Floats:
+        pairs = zip(self._sampled, self._shapes.chains(parameters), strict=True)
+        lengths = [np.abs(chain @ s.gauss[1]) @ s.weights for s, chain in pairs]
+        return np.sum(lengths, axis=0) / self._shapes.length
+
+    def equalities(self, parameters: Floats, length_factor: float | None) -> dict[str, Floats]:
+        """Each is (..., n), and must be 0."""
+        found = {}
+        if length_factor is not None:
+            excess = self.length_factor(parameters) - length_factor
+            found["arc_length_factor"] = excess[..., None] / math.sqrt(max(length_factor - 1, 1e-4))
+        if (factor := self.limits.volume_factor) is not None:
+            gains = self._gains(parameters)
+            found["volume_factor"] = np.stack(
+                [
+                    (gains[region] - (factor - 1) * volume)
+                    / min(volume, self._shapes.length**2 * self._girth)
+                    for region, volume in self._volumes.items()
+                ],
+                axis=-1,
+            )
+        return found
+
+    def inequalities(self, parameters: Floats) -> dict[str, Floats]:
+        """Each is (..., n), and must not be negative."""
+        limits, chains = self.limits, self._shapes.chains(parameters)
+        slopes, bends, moves = [], [], []
+        for sampled, chain in zip(self._sampled, chains, strict=True):
+            spline = sampled.spline
+            place, first, second = (chain @ table for table in sampled.tables)
+            slopes.append(np.angle(first / sampled.course) / math.radians(limits.max_slope))
+            radius = limits.min_radius or SHARPEST * spline.stretch.length
+            bends.append(radius * (second / first).imag / np.abs(first))
+            if limits.max_move:
+                away = np.abs(_towards(place, _segments(spline.original[::4]))).min(axis=-1)
+                moves.append(1 - (away / limits.max_move) ** 2)
+        points, segments = self._outline(chains)
+        room = np.abs(_towards(points, segments)) * self._inverse_room
+        found = {
+            "max_slope": 1 - np.concatenate(slopes, axis=-1) ** 2,
+            "min_radius": 1 - np.concatenate(bends, axis=-1) ** 2,
+            "min_thickness": np.where(self._inverse_room > 0, room, 99).min(axis=-1) - 1,
+        }
+        if moves:
+            found["max_move"] = np.concatenate(moves, axis=-1)
+        if limits.envelope:
+            found["envelope"] = depth_within(limits.envelope, points) / self._shapes.length + 1e-9
+        return found
+
+    @property
+    def _girth(self) -> float:
+        """Volume per unit of the section's area, along the stretches."""
+        radius = np.mean([spline.original.real.mean() for spline in self._shapes.splines])
+        return math.tau * float(radius) if self._revolved else 1.0
+
+    def _gains(self, parameters: Floats) -> dict[str | None, Floats]:
+        """The volume that each region has more than at first, by Green's theorem."""
+        found: dict[str | None, Floats] = {}
+        chains = self._shapes.chains(parameters)
+        for sampled, chain, original in zip(self._sampled, chains, self._originals, strict=True):
+            place, first = (chain @ table for table in sampled.gauss)
+            gain = (self._moment(place.real) * first.imag) @ sampled.weights - self._swept(original)
+            for end, sign in ((0, 1), (-1, -1)):  # an end may have slid along a mirror
+                path = np.broadcast_arrays(original[end], chain[..., end])
+                gain += sign * self._swept(np.stack(path, axis=-1))
+            stretch = sampled.spline.stretch
+            found[stretch.region] = found.get(stretch.region, 0) + gain
+            found[stretch.other] = found.get(stretch.other, 0) - gain
+        return found
+
+    def _moment(self, x: Floats) -> Floats:
+        return math.pi * x**2 if self._revolved else x
+
+    def _swept(self, path: Points) -> Floats:
+        """∫ moment dy along a polyline, by Simpson's rule."""
+        a, b = path.real[..., :-1], path.real[..., 1:]
+        mean = (self._moment(a) + 4 * self._moment((a + b) / 2) + self._moment(b)) / 6
+        return (mean * np.diff(path.imag)).sum(axis=-1)
+
+    def _outline(self, chains: list[Points]) -> tuple[Points, Points]:
+        """The (..., n) samples, and the (2, ..., m) segments of all curves, moving ones last."""
+        places = [chain @ s.tables[0] for s, chain in zip(self._sampled, chains, strict=True)]
+        batch = places[0].shape[:-1]
+        fixed = self._segments.reshape(2, *[1] * len(batch), -1) + np.zeros((*batch, 1))
+        moving = (_segments(place[..., :: _SAMPLES // 2]) for place in places)
+        return np.concatenate(places, axis=-1), np.concatenate([fixed, *moving], axis=-1)
+
+    def _room(self, owners: list[Curve], mirrors: Collection[str]) -> Floats:
+        """(samples, segments): one over the distance that each must keep from each, or 0.
+
+        A wall lies between a point and a curve across its region, which does not meet its own.
+        """
+        chains = self._shapes.chains(np.zeros(self._shapes.size))
+        towards = _towards(*self._outline(chains))
+        distance = np.abs(towards)
+        needed = np.where(distance > 1e-6 * self._shapes.length, _LEFT * distance, 0)
+        row, column = 0, len(owners)
+        for sampled, chain in zip(self._sampled, chains, strict=True):
+            stretch, first = sampled.spline.stretch, chain @ sampled.tables[1]
+            rows = slice(row, row := row + len(first))
+            marks = np.arange(len(first)) / _SAMPLES
+            apart = np.abs(marks[:, None] - marks[:: _SAMPLES // 2][1:] + 0.25)
+            if not stretch.ends:
+                apart = np.minimum(apart, marks[-1] - apart)
+            needed[rows, column : column + apart.shape[1]] *= apart > 1  # not its own neighbours
+            column += apart.shape[1]
+            tips = {stretch.curves[0].start, stretch.curves[-1].end}
+            share = np.ones(distance.shape[1])
+            share[: len(owners)] = [(not c.ends & tips) / (1 + (c.face in mirrors)) for c in owners]
+            leftwards = (towards[rows] / first[:, None] * np.abs(first[:, None])).imag
+            across = (np.abs(leftwards) if stretch.other else leftwards) > 0.7 * distance[rows]
+            wall = (self.limits.min_thickness or 0) * share * across
+            needed[rows] = np.maximum(needed[rows], wall * (needed[rows] > 0))
+        return np.where(needed > 0, 1 / np.maximum(needed, 1e-300), 0)
+
+
+class _Sampled:
+    """`tables` give a chain's place and two derivatives at even steps. `gauss` is for integrals."""
+
+    def __init__(self, spline: Spline) -> None:
+        self.spline = spline
+        at = np.linspace(0, spline.spans, _SAMPLES * spline.spans + 1)
+        self.tables = [bernstein(spline.spans, at, derivative) for derivative in range(3)]
+        self.course = spline.course(at)
+        starts = np.arange(spline.spans, dtype=float)
+        points, weights = panel_rule(starts, starts + 1, 8)
+        self.gauss = [bernstein(spline.spans, points.ravel(), derivative) for derivative in (0, 1)]
+        self.weights = weights.ravel()
+
+
+def depth_within(polygon: tuple[tuple[float, float], ...], points: Points) -> Floats:
+    """How far inside each point lies; negative outside."""
+    corners = np.array([*polygon, polygon[0]]) @ np.array([1, 1j])
+    rays = corners - points[..., None]
+    inside = np.abs(np.angle(rays[..., 1:] * rays[..., :-1].conj()).sum(axis=-1)) > math.pi
+    return np.abs(_towards(points, _segments(corners))).min(axis=-1) * (2 * inside - 1)
+
+
+def _polyline(curves: Sequence[Curve], steps: int) -> Points:
+    return np.array([*(point for curve in curves for point in curve.trace(steps)), curves[-1].end])
+
+
+def _segments(path: Points) -> Points:
+    """(2, ..., n) starts and sides."""
+    return np.stack([path[..., :-1], np.diff(path)])
+
+
+def _towards(points: Points, segments: Points) -> Points:
+    """(..., points, segments): from each point to the nearest one of each segment."""
+    starts, sides = segments[..., None, :]
+    away = points[..., None] - starts
+    return np.clip((away / sides).real, 0, 1) * sides - away

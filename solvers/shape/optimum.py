@@ -1,0 +1,99 @@
+"""The best of the shapes that descents from several starts find, judged on fresh meshes."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from meshing.errors import DimensionError, MeshError
+from meshing.mesh import Mesh
+from meshing.reshaping import pairs_of
+from meshing.section import Section
+from meshing.splines import Shapes
+from meshing.stretches import chosen_stretches
+from solvers.errors import SolveError
+from solvers.ladder import Estimate, Ladder
+from solvers.material import Elastic
+from solvers.shape.descent import Descent, Setup
+from solvers.shape.limits import Constraints
+from solvers.shape.problem import SIGNS, Problem
+from solvers.stress.solutions import UnitSolutions
+
+_JUDGED = 0.01
+"""The tolerance to which the starts' results are compared."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """`log_risk` is converged, and infinite if it diverges. `log_goal` is what is compared."""
+
+    start: str
+    descent: Descent
+    mesh: Mesh
+    log_risk: float
+    log_goal: float
+
+
+def optimum(
+    problem: Problem,
+    section: Section,
+    mesher: Callable[[Section], Mesh],
+    materials: Mapping[str, Elastic],
+) -> tuple[Mesh, dict[str, Any]]:
+    """The fresh mesh of the best shape, and the record of how it was found, as JSON."""
+    section, stretches = chosen_stretches(section, problem.choice)
+    shapes = Shapes(stretches, problem.parameters)
+    constraints = Constraints(section, shapes, problem.limits, problem.choice.mirrors(section))
+    setup = Setup(
+        section, shapes, constraints, mesher, materials, problem.goal, problem.max_iterations
+    )
+    trials: list[_Trial] = []
+    errors = []
+    for start in problem.starts:
+        try:
+            trials += _trials(problem, setup, start)
+        except (SolveError, MeshError, DimensionError) as error:
+            errors.append(error)
+    if not trials:
+        raise SolveError(str(errors[0]))
+    best = min(trials, key=lambda trial: (trial.log_risk == math.inf, trial.log_goal))
+    return best.mesh, {
+        "original": [pairs_of(spline.original[::2]) for spline in shapes.splines],
+        "best": trials.index(best),
+        "objective": "risk" if problem.allowable_stress is None else "excess-stress",
+        "trials": [_record(setup, trial) for trial in trials],
+    }
+
+
+def _trials(problem: Problem, setup: Setup, start: str) -> Iterator[_Trial]:
+    descent = Descent(setup, SIGNS.get(start, 0))
+    descent.run()
+    mesh = setup.mesher(setup.section_at(descent.parameters))
+    ladder = Ladder(UnitSolutions(mesh, [setup.materials[region] for region in mesh.regions]))
+    logs = []
+    for term in problem.terms:
+        found = ladder.converge(term.flaws, dict(term.loads), _JUDGED)
+        logs.append(
+            found.log_integral + term.log_weight if isinstance(found, Estimate) else math.inf
+        )
+    log_goal = log_risk = float(np.logaddexp.reduce(logs))
+    if problem.allowable_stress is not None:
+        log_goal = descent.fresh_value(6)
+    yield _Trial(start, descent, mesh, log_risk, log_goal)
+
+
+def _record(setup: Setup, trial: _Trial) -> dict[str, Any]:
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    history = trial.descent.history
+    return asdict(replace(history, logs=[])) | {
+        "logs": [finite(value) for value in history.logs],
+        "start": trial.start,
+        "profiles": [p.as_json() for p in setup.shapes.profiles(trial.descent.parameters)],
+        "problem": trial.descent.problem,
+        "diverges": trial.log_risk == math.inf,
+        "log_goal": finite(trial.log_goal),
+    }

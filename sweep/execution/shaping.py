@@ -1,0 +1,47 @@
+"""The shape of a case that is optimised, and the risks that its own is set beside."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from meshing.geometry import section_mesh, section_of
+from meshing.mesh import Mesh
+from meshing.sizing import Density
+from solvers.ladder import Ladder
+from sweep.execution.values import stored_value
+from sweep.planning.keys import Case, Request
+
+SHAPE = "shape"
+"""Under this name, the record of an optimisation is stored with its mesh."""
+
+
+def optimised(case: Case, data: bytes | None) -> tuple[Mesh, dict[str, Any]]:
+    from solvers.shape.optimum import optimum  # SciPy's optimisers are slow to load
+
+    assert case.problem
+    return optimum(
+        case.problem,
+        section_of(case.geometry, data),
+        lambda section: section_mesh(case.geometry, section, Density()).with_extras(case.extras),
+        {region: material.at(0) for region, material in case.materials.items()},
+    )
+
+
+def comparison(
+    case: Case,
+    record: Mapping[str, Any],
+    ladder: Ladder,
+    initial: Callable[[], Ladder],
+    request: Request,
+) -> dict[str, Any]:
+    """A request's integral on the starting shape, then on the optimum in each further load case."""
+    assert case.problem
+    best = record["trials"][record["best"]]
+    others = [(initial(), request.loads), *((ladder, loads) for loads in case.problem.further)]
+    return {
+        "others": [
+            stored_value(one.converge(request.flaws, dict(loads), request.tolerance))
+            for one, loads in others
+        ],
+        "problem": best["problem"],
+        "iterations": len(best["logs"]),
+    }

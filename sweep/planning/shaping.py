@@ -1,0 +1,111 @@
+"""The optimisation that a variant's [optimize] table asks for."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from functools import lru_cache
+from typing import Any
+
+from meshing.conditions import frozen
+from meshing.errors import DimensionError
+from meshing.geometry import section_of
+from meshing.stretches import Choice, UnknownBoundary, chosen_stretches
+from solvers.shape.problem import Limits, Problem, Term
+from solvers.stress.loads import State
+from sweep.errors import bad, suggestion
+from sweep.planning.inputs import SCALES
+from sweep.planning.keys import Case
+from sweep.planning.slots import slot_of, unit_loads
+from sweep.planning.variants import Variant
+from sweep.study.units import rounded
+
+
+def with_problem(variant: Variant, value: Callable[[Any], Any]) -> Variant:
+    """`value` turns a factor into its level."""
+    case, given = variant.case, variant.optimize
+    _refuse_unfit(case, given)
+    weighted: list[tuple[State, float]] = []
+    for load in (variant.load | {"weight": 1.0}, *given.get("load_cases", {}).values()):
+        amounts = unit_loads({key: amount for key, amount in load.items() if key != "weight"})
+        weighted.append((tuple(amounts.items()), load["weight"]))
+    terms = tuple(_terms(variant, weighted, value))
+    if given["objective"] == "excess-stress" and all(term.flaws.regions[1:] for term in terms):
+        raise bad("optimize.objective", "excess-stress needs flaws in a region; add some")
+    limits = Limits(**{f.name: frozen(given[f.name]) for f in fields(Limits) if f.name in given})
+    if limits.arc_length_factor is None:
+        limits = replace(limits, volume_factor=limits.volume_factor or 1.0)
+    choice = Choice(
+        tuple(given["boundary"].split(", ")),
+        given.get("length"),
+        frozen(given.get("near")),
+        tuple(sorted({name for loads, _ in weighted for name, _ in loads})),
+        tuple(face for face, how in case.geometry.get("supports", {}).items() if how == "symmetry"),
+        tuple(dict.fromkeys(region for term in terms for region in term.flaws.regions)),
+    )
+    if not case.source:
+        _check(json.dumps(case.geometry), choice)
+    problem = Problem(
+        choice,
+        limits,
+        terms,
+        tuple(loads for loads, _ in weighted[1:]),
+        int(given["parameters"]),
+        given["start"],
+        int(given["max_iterations"]),
+        given["allowable_stress"] if given["objective"] == "excess-stress" else None,
+    )
+    return replace(variant, case=replace(case, problem=problem))
+
+
+@contextmanager
+def naming_keys() -> Iterator[None]:
+    """For errors in the choice of what moves."""
+    try:
+        yield
+    except UnknownBoundary as error:
+        raise bad("optimize.boundary", f"{error}; {suggestion(error.name, error.known)}") from None
+    except DimensionError as error:
+        raise bad(f"optimize.{error.key}", str(error)) from None
+
+
+@lru_cache(maxsize=256)
+def _check(geometry: str, choice: Choice) -> None:
+    with naming_keys():
+        chosen_stretches(section_of(json.loads(geometry)), choice)
+
+
+def _refuse_unfit(case: Case, given: Mapping[str, Any]) -> None:
+    cure = "then take the shape into a further study by `sweep export NAME -o shape.toml`"
+    if case.imported:
+        raise bad("optimize", "imported stresses cannot follow a new shape; remove this table")
+    if case.geometry.get("model") == "3d" or case.geometry["kind"] == "block-joint":
+        raise bad("optimize", f"this needs a plane or axisymmetric model; optimise one, {cure}")
+    if case.cooling:
+        region = next(r for r, m in case.materials.items() if m.yields or m.tables)
+        why = "can yield" if case.materials[region].yields else "changes with temperature"
+        raise bad(
+            "optimize",
+            f"the {region}'s material {why}, and gradients need constant, elastic ones; "
+            f"optimise with such a material, {cure}",
+        )
+    if given["objective"] == "excess-stress" and "allowable_stress" not in given:
+        raise bad("optimize.allowable_stress", "missing; excess-stress needs it")
+
+
+def _terms(
+    variant: Variant, weighted: list[tuple[State, float]], value: Callable[[Any], Any]
+) -> Iterator[Term]:
+    """Weights are relative to the first population's, so that its strength is in no key."""
+    first = None
+    for name, population in variant.populations.items():
+        slot = slot_of(name, 0, variant, value)
+        if slot.request is None:
+            continue
+        flaws = slot.request.flaws
+        sigma0, size = (value(population.values.get(word, 1.0)) for word in SCALES)
+        scale = flaws.m * (math.log(sigma0) + slot.log_sigma0) + math.log(size)
+        first = scale if first is None else first
+        for loads, weight in weighted:
+            yield Term(flaws, loads, rounded(first - scale + math.log(weight)))
