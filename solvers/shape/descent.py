@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import least_squares, minimize
 
 from meshing.bezier import bernstein
 from meshing.errors import DimensionError, MeshError
@@ -70,10 +70,6 @@ class History:
     logs: list[float] = field(default_factory=list)
     length_factors: list[float] = field(default_factory=list)
     meshes: list[int] = field(default_factory=list)
-
-
-class Infeasible(SolveError):
-    """No shape was found that meets the limits."""
 
 
 class _Interrupted(Exception):
@@ -187,24 +183,34 @@ class Descent:
         self._place = trials[longer.argmax() if longer.any() else -1]
 
     def _make_feasible(self) -> None:
-        for _ in range(3):
-            if not self._unmet(start := self._place):
+        """The nearest such shape. SLSQP needs a good start, which least squares can give it."""
+        start = self._place
+        for rough in (False, True):
+            if not self._unmet(self._place):
                 return
-            self._place = self._minimised(
-                lambda x: float((x - start) @ (x - start)) / 2,
-                lambda x: x - start,
-                1e-9,
-            )
+            if rough:
+                self._place = least_squares(
+                    lambda x: np.concatenate([*self._gaps(x).values()]), start, max_nfev=200
+                ).x
+            self._place = self._nearest_to(self._place)
         if unmet := self._unmet(self._place):
-            raise Infeasible(
+            raise SolveError(
                 f"no shape was found that meets {' and '.join(unmet)}; ease the limits"
             )
 
-    def _unmet(self, place: Floats) -> list[str]:
+    def _nearest_to(self, start: Floats) -> Floats:
+        return self._minimised(
+            lambda x: float((x - start) @ (x - start)) / 2, lambda x: x - start, 1e-9
+        )
+
+    def _gaps(self, place: Floats) -> dict[str, Floats]:
         constraints, parameters = self._setup.constraints, place @ self._to_parameters
-        gaps = {k: np.abs(v) for k, v in constraints.equalities(parameters, self._factor).items()}
-        gaps |= {k: -v for k, v in constraints.inequalities(parameters).items()}
-        return [f"optimize.{key}" for key, gap in gaps.items() if not gap.max() < _MET]
+        short = {key: np.minimum(v, 0) for key, v in constraints.inequalities(parameters).items()}
+        return constraints.equalities(parameters, self._factor) | short
+
+    def _unmet(self, place: Floats) -> list[str]:
+        gaps = self._gaps(place).items()
+        return [f"optimize.{key}" for key, gap in gaps if not np.abs(gap).max() < _MET]
 
     def _minimised(
         self,

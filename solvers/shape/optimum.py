@@ -1,8 +1,8 @@
 """The best of the shapes that descents from several starts find, judged on fresh meshes."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -36,38 +36,42 @@ class _Trial:
     log_goal: float
 
 
-def optimum(
+def setup_of(
     problem: Problem,
     section: Section,
     mesher: Callable[[Section], Mesh],
     materials: Mapping[str, Elastic],
-) -> tuple[Mesh, dict[str, Any]]:
-    """The fresh mesh of the best shape, and the record of how it was found, as JSON."""
+) -> Setup:
     section, stretches = chosen_stretches(section, problem.choice)
     shapes = Shapes(stretches, problem.parameters)
     constraints = Constraints(section, shapes, problem.limits, problem.choice.mirrors(section))
-    setup = Setup(
+    return Setup(
         section, shapes, constraints, mesher, materials, problem.goal, problem.max_iterations
     )
+
+
+def optimum(problem: Problem, setup: Setup) -> tuple[Mesh, dict[str, Any]]:
+    """The fresh mesh of the best shape, and the record of how it was found, as JSON."""
     trials: list[_Trial] = []
-    errors = []
+    errors = {}
     for start in problem.starts:
         try:
-            trials += _trials(problem, setup, start)
+            trials.append(_trial(problem, setup, start))
         except (SolveError, MeshError, DimensionError) as error:
-            errors.append(error)
+            errors[start] = str(error)
     if not trials:
-        raise SolveError(str(errors[0]))
+        raise SolveError(next(iter(errors.values())))
     best = min(trials, key=lambda trial: (trial.log_risk == math.inf, trial.log_goal))
     return best.mesh, {
-        "original": [pairs_of(spline.original[::2]) for spline in shapes.splines],
+        "original": [pairs_of(spline.original[::2]) for spline in setup.shapes.splines],
+        "lost": errors,
         "best": trials.index(best),
         "objective": "risk" if problem.allowable_stress is None else "excess-stress",
         "trials": [_record(setup, trial) for trial in trials],
     }
 
 
-def _trials(problem: Problem, setup: Setup, start: str) -> Iterator[_Trial]:
+def _trial(problem: Problem, setup: Setup, start: str) -> _Trial:
     descent = Descent(setup, SIGNS.get(start, 0))
     descent.run()
     mesh = setup.mesher(setup.section_at(descent.parameters))
@@ -81,7 +85,7 @@ def _trials(problem: Problem, setup: Setup, start: str) -> Iterator[_Trial]:
     log_goal = log_risk = float(np.logaddexp.reduce(logs))
     if problem.allowable_stress is not None:
         log_goal = descent.fresh_value(6)
-    yield _Trial(start, descent, mesh, log_risk, log_goal)
+    return _Trial(start, descent, mesh, log_risk, log_goal)
 
 
 def _record(setup: Setup, trial: _Trial) -> dict[str, Any]:
@@ -89,7 +93,7 @@ def _record(setup: Setup, trial: _Trial) -> dict[str, Any]:
         return value if math.isfinite(value) else None
 
     history = trial.descent.history
-    return asdict(replace(history, logs=[])) | {
+    return asdict(history) | {
         "logs": [finite(value) for value in history.logs],
         "start": trial.start,
         "profiles": [p.as_json() for p in setup.shapes.profiles(trial.descent.parameters)],

@@ -1,7 +1,7 @@
 """The shape of a case that is optimised, and the risks that its own is set beside."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from meshing.geometry import section_mesh, section_of
 from meshing.mesh import Mesh
@@ -10,20 +10,30 @@ from solvers.ladder import Ladder
 from sweep.execution.values import stored_value
 from sweep.planning.keys import Case, Request
 
+if TYPE_CHECKING:
+    from solvers.shape.descent import Setup
+
 SHAPE = "shape"
 """Under this name, the record of an optimisation is stored with its mesh."""
 
 
-def optimised(case: Case, data: bytes | None) -> tuple[Mesh, dict[str, Any]]:
-    from solvers.shape.optimum import optimum  # SciPy's optimisers are slow to load
+def shape_setup(case: Case, data: bytes | None, density: Density) -> "Setup":
+    from solvers.shape.optimum import setup_of  # SciPy's optimisers are slow to load
 
     assert case.problem
-    return optimum(
+    return setup_of(
         case.problem,
         section_of(case.geometry, data),
-        lambda section: section_mesh(case.geometry, section, Density()).with_extras(case.extras),
+        lambda section: section_mesh(case.geometry, section, density).with_extras(case.extras),
         {region: material.at(0) for region, material in case.materials.items()},
     )
+
+
+def optimised(case: Case, data: bytes | None) -> tuple[Mesh, dict[str, Any]]:
+    from solvers.shape.optimum import optimum
+
+    assert case.problem
+    return optimum(case.problem, shape_setup(case, data, Density()))
 
 
 def comparison(
@@ -42,6 +52,7 @@ def comparison(
             stored_value(one.converge(request.flaws, dict(loads), request.tolerance))
             for one, loads in others
         ],
+        "lost": record["lost"],
         "problem": best["problem"],
         "iterations": len(best["logs"]),
     }

@@ -106,6 +106,7 @@ class Outcomes:
         row[:-2] = [-math.inf if log is None else log for log in logs]
         row[-2:] = not shape["problem"], shape["iterations"]
         notes = [note, shape["problem"] and f"the optimiser did not converge: {shape['problem']}"]
+        notes += [f"the {start} start gave no shape: {why}" for start, why in shape["lost"].items()]
         if "exponent" in value:
             notes.append("the optimiser found no shape whose risk is finite")
         for name, other in zip(self._of_shapes, shape["others"], strict=False):

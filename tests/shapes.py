@@ -1,0 +1,55 @@
+"""Studies with an [optimize] table, and the optimiser's view of them."""
+
+import numpy as np
+
+import sweep
+from meshing.sizing import Density
+from sweep.execution.shaping import shape_setup
+from sweep.planning.inputs import Inputs
+from sweep.planning.plan import Plan
+from sweep.study.documents import assign
+from sweep.study.materials import Library
+from tests.user import joint
+
+
+def notched(factors=None, **changes):
+    """The joint of Murakawa and Ueda under both of their loads."""
+    usual = {
+        "tolerance": 0.01,
+        "load": {"joining_temperature": 120, "tension": 100},
+        "flaws__bulk__m": 15,
+        "optimize": {"boundary": "metal-side", "length": 2, "arc_length_factor": 1.1},
+    }
+    return joint(factors, **usual | changes)
+
+
+def drawn(model, outline, supports, load, boundary, **changes):
+    """Alumina, from (x, y, face) vertices; a fourth entry has further keys."""
+    steps = [{"at": [x, y], "face": face, **dict(*more)} for x, y, face, *more in outline]
+    geometry = {"kind": "custom", "model": model, "outlines": {"bar": steps}, "supports": supports}
+    study = {
+        "name": "joint",
+        "geometry": geometry | ({} if model == "axisymmetric" else {"thickness": 1}),
+        "regions": {"bar": "alumina"},
+        "load": load,
+        "flaws": {"bulk": {"kind": "volume", "region": "bar"}},
+        "optimize": {"boundary": boundary},
+    }
+    for path, value in changes.items():
+        assign(study, path.replace("__", "."), value)
+    return study
+
+
+def plan(study):
+    return Plan(Inputs(sweep.Study(study), Library(())))
+
+
+def setup(study, density=None):
+    return shape_setup(plan(study).variant(0).case, None, density or Density())
+
+
+def radii(x, y):
+    """Of the circles through each three points in a row."""
+    z = np.asarray(x) + 1j * np.asarray(y)
+    turns = np.abs(np.sin(np.angle((z[2:] - z[1:-1]) / (z[1:-1] - z[:-2]))))
+    return np.abs(z[2:] - z[:-2]) / (2 * turns + 1e-300)

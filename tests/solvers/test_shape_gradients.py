@@ -1,0 +1,126 @@
+"""The discrete adjoint, against central differences."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from meshing.sizing import Density
+from solvers.risk.flaws import flaw_kinds
+from solvers.stress.cholesky import Cholesky
+from tests.shapes import drawn, notched, plan, setup
+
+COARSE = Density(growth=1.2, fan=61, depth=1e-2, convex_rings=1)
+PLACES = {"region": "ceramic", "between": ["ceramic", "metal"]}
+HEAVY = {
+    "alumina": {"base": "alumina", "density": 3900},
+    "copper": {"base": "copper", "density": 9e3},
+}
+
+
+def bent(problem):
+    """A morph of order 2 at a wavy shape, and a seeded direction to move in."""
+    random, size = np.random.default_rng(1), problem.shapes.size
+    bulge = np.concatenate([spline.bulge() for spline in problem.shapes.splines])
+    at = -0.02 * problem.shapes.length * bulge * random.uniform(0.9, 1, size)
+    return problem.morph(at, 2), at, 1e-6 * problem.shapes.length * random.normal(size=size)
+
+
+def assert_exact(problem, morph, at, step):
+    gradient = (
+        morph.motion.reshape(len(at), -1) @ problem.objective(morph.mesh(at)).gradient().ravel()
+    )
+    high, low = (problem.objective(morph.mesh(at + sign * step)).value for sign in (1, -1))
+    assert gradient @ step == pytest.approx((high - low) / 2, rel=1e-5)
+
+
+@cache
+def moving_interface():
+    problem = setup(notched(optimize__boundary=["interface", "ceramic-side"]), COARSE)
+    return problem, *bent(problem)
+
+
+def with_flaws(**flaws):
+    problem, *rest = moving_interface()
+    terms = plan(notched(flaws__bulk=flaws)).variant(0).case.problem.goal
+    return replace(problem, terms=terms), *rest
+
+
+@pytest.mark.parametrize(
+    ("kind", "model"), [(k.name, m.name) for k in flaw_kinds().values() for m in k.models]
+)
+def test_each_crack_model(kind, model):
+    place = flaw_kinds()[kind].place
+    flaws = {"kind": kind, place: PLACES[place], "crack_model": model, "m": 9, "sigma0": 300}
+    assert_exact(*with_flaws(**flaws))
+
+
+@pytest.mark.parametrize(
+    "flaws",
+    [
+        {"cutoff": 0.05},
+        {"threshold": 90, "crack_model": "coplanar-penny"},
+        {"toughness": 3, "flaw_density": 5, "size_distribution": "expon", "size_scale": 0.01},
+    ],
+)
+def test_cut_offs_and_other_laws(flaws):
+    assert_exact(*with_flaws(kind="volume", region="ceramic", **flaws))
+
+
+PLATE = [
+    (1, 0, "low"),
+    (6, 0, "right"),
+    (6, 5, "top"),
+    (0, 5, "left"),
+    (0, 1, "hole", {"centre": [0, 0]}),
+]
+ALL_KINDS = {
+    kind: {"kind": kind, "region": "bar", "m": 6, "sigma0": 300}
+    for kind in ("volume", "surface", "edge")
+}
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        notched(materials=HEAVY, load={"spin": 2e5, "gravity": -2e6, "torque": 5e4}),
+        notched(optimize__load_cases={"hot": {"temperature": 300, "tension": 0, "weight": 9}}),
+        notched(optimize__objective="excess-stress", optimize__allowable_stress=80),
+        notched(optimize={"boundary": "interface"}),
+        drawn(
+            "plane-strain",
+            PLATE,
+            {"low": "symmetry", "left": "symmetry"},
+            {"temperature_field": "20 + 5 * x * y", "top": {"tension": 30}},
+            "hole",
+            flaws=ALL_KINDS,
+        ),
+        drawn(
+            "plane-stress",
+            PLATE,
+            {"top": "fixed"},
+            {"spin": 1e5, "gravity": 1e6},
+            "hole",
+            materials=HEAVY,
+        ),
+    ],
+    ids=["body forces", "load cases", "excess", "on the axis", "plane and hot", "plane and heavy"],
+)
+def test_loads_and_models(study):
+    problem = setup(study, COARSE)
+    assert_exact(problem, *bent(problem))
+
+
+@pytest.mark.parametrize("parameters", [4, 30])
+def test_a_gradient_takes_one_more_solve_and_no_factorisation(parameters, monkeypatch):
+    problem = setup(notched(optimize__parameters=parameters), COARSE)
+    morph, at, _ = bent(problem)
+    calls = []
+    for name in ("factorise", "solve"):
+        real = getattr(Cholesky, name)
+        monkeypatch.setattr(Cholesky, name, lambda *a, r=real, n=name: calls.append(n) or r(*a))
+    objective = problem.objective(morph.mesh(at))
+    forward = calls.copy()
+    assert np.abs(objective.gradient()).max() > 0
+    assert calls[len(forward) :] == forward[1:] == ["solve"] * (len(forward) - 1)
