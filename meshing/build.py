@@ -31,6 +31,10 @@ def build_mesh(section: Section, density: Density | None = None, quarters: int =
         return graded_solid(solid_mesh(section, density, quarters), density)
     sizing = Sizing(section, density)
     mesh = triangulate(section, sizing)
+    if section.cracks:
+        from meshing.cracks import opened
+
+        mesh = opened(mesh, section.cracks)
     # Stress is bounded at a convex vertex, but not smooth, and edge flaws take it just there.
     for vertex in section.convex_vertices:
         if density.looks_at(section.regions_at(vertex)):

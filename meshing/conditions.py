@@ -19,6 +19,9 @@ class Conditions:
     end: the face that torque, bending and shear act on.
     seat: the face that carries what is left of each load's force and moment, by a linear traction.
     temperature: a formula for the unit load of a temperature that varies in space.
+    profiles: (load, face, component, formula of x): a traction along x or y that varies.
+    remote: (face, ε, length): it carries the tractions of an interface crack's tip at the origin.
+        The loads k1 + i k2 are K length^iε in MPa √m.
     extras: the further loads that the case is solved for. Its geometry leaves that open.
     """
 
@@ -34,6 +37,14 @@ class Conditions:
     seat: str | None = None
     temperature: str | None = None
     extras: tuple[str, ...] = ()
+    profiles: tuple[tuple[str, str, int, str], ...] = ()
+    remote: tuple[str, float, float] | None = None
+
+    @property
+    def face_loads(self) -> tuple[str, ...]:
+        """Those of `tractions` and `profiles`."""
+        names = [load for load, *_ in self.tractions] + [load for load, *_ in self.profiles]
+        return tuple(dict.fromkeys(names))
 
     @property
     def sliding(self) -> set[str]:

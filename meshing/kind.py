@@ -22,6 +22,7 @@ class GeometryKind:
     dimensions that gives the [geometry] table of a `custom` part.
 
     `optional` names, for each region that may be absent, the dimension that is 0 then.
+    A `cracked` kind has no flaws, and its results are the fracture parameters of its crack.
     Raise `version` whenever `draw` gives another section for the same dimensions.
     """
 
@@ -33,6 +34,7 @@ class GeometryKind:
     draw: Callable[..., Section] | None = None
     optional: Mapping[str, str] = field(default_factory=dict)
     describe: Callable[..., Mapping[str, Any]] | None = None
+    cracked: bool = False
     version: int = 1
 
     def section(self, dimensions: Mapping[str, Any]) -> Section:

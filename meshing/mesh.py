@@ -148,6 +148,8 @@ class Mesh:
         return mapped[:, :, 0], mapped[:, :, 1:]
 
     def with_extras(self, extras: tuple[str, ...]) -> "Mesh":
+        """Without those that it carries anyway."""
+        extras = tuple(load for load in extras if load not in self.conditions.face_loads)
         return replace(self, conditions=replace(self.conditions, extras=extras))
 
     def at_most(self, order: int) -> "Mesh":

@@ -21,6 +21,7 @@ Quantity = Literal[
     "temperature step",
     "expansion",
     "toughness",
+    "fracture energy",
     "per length",
     "per area",
     "per volume",

@@ -122,9 +122,11 @@ class Section:
 
     A clockwise loop is a hole in the last counter-clockwise one before it.
 
-    `load_edges` are the vertices where a traction jumps. `blends` are (region, first, second,
-    share): the region's material is a mixture of two others', with that share of the second.
+    `load_edges` are the vertices where a traction jumps, or a crack ends.
+    `blends` are (region, first, second, share): a mixture of two materials, by the second's share.
     A `solid` part is the section revolved, if it is axisymmetric, or else drawn out along z.
+    Along the curves in `cracks`, the two sides are apart. Stress at the `ignored` vertices does not
+    matter, so the mesh is not fine there. `largest` bounds the elements' size, in mm.
     """
 
     outlines: tuple[tuple[str, tuple[Curve, ...]], ...]
@@ -132,6 +134,9 @@ class Section:
     load_edges: tuple[Point, ...] = ()
     blends: tuple[tuple[str, str, str, float], ...] = ()
     solid: bool = False
+    cracks: tuple[Curve, ...] = ()
+    ignored: tuple[Point, ...] = ()
+    largest: float = math.inf
 
     @cached_property
     def regions(self) -> tuple[str, ...]:
@@ -170,14 +175,14 @@ class Section:
         found = []
         for position, (place, sectors) in self._vertices.items():
             excludable = not self._is_smooth(place, sectors)
-            if excludable or position in self.load_edges:
+            if (excludable or position in self.load_edges) and position not in self.ignored:
                 found.append(Notch(position, sectors, excludable, place))
         return tuple(found)
 
     @cached_property
     def convex_vertices(self) -> tuple[Point, ...]:
         """Where two outer faces of one region meet at an angle, except on a mirror."""
-        notches = {notch.position for notch in self.notches}
+        notches = {*(notch.position for notch in self.notches), *self.ignored}
         return tuple(
             position
             for position, (place, sectors) in self._vertices.items()

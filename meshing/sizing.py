@@ -48,7 +48,7 @@ class Sizing:
     def __init__(self, section: Section, density: Density) -> None:
         self._section = section
         self._density = density
-        self._largest = density.largest * section.extent
+        self._largest = min(density.largest * section.extent, section.largest)
         self.fan_radius = {
             notch.position: min(self._clearance(notch.position) / 3, self._largest)
             for notch in section.notches

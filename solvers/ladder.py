@@ -88,7 +88,7 @@ class Ladder:
                 if order >= self._orders[self._levels - 1] and _confirms(below, here):
                     break
             elif (
-                error := _error(changes, self._levels) + _doubt(here, samples, integrand, law)
+                error := error_after(changes, self._levels) + _doubt(here, samples, integrand, law)
             ) <= tolerance:
                 break
             below = here
@@ -110,6 +110,14 @@ class Ladder:
         moduli = (low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _MODULI)) ** 2).tolist()
         found = (integrate(samples, self.integrand(replace(flaws, m=m), loads), m) for m in moduli)
         return moduli, [one.log_total for one in found if isinstance(one, Integral)], critical
+
+    def integral(
+        self, flaws: Flaws, loads: Mapping[str, float], order: int
+    ) -> Integral | Divergence:
+        """On one level, with each sample's share."""
+        samples, made = self._samples(order, flaws.site, tuple(loads.items()))
+        law = law_of(flaws.m, dict(flaws.law))
+        return integrate(samples.weighted, self.integrand(flaws, loads), law.m, made)
 
     def integrand(self, flaws: Flaws, loads: Mapping[str, float]) -> Integrand:
         return flaws.integrand_on(self.level(self._orders[0], loads).field)
@@ -138,7 +146,7 @@ def _is_measured(level: Level, found: Divergence) -> bool:
     return min(level.tips, key=lambda tip: math.dist(tip.corner.position, found.position)).measured
 
 
-def _error(changes: list[float], levels: int) -> float:
+def error_after(changes: list[float], levels: int) -> float:
     """Two levels can agree by chance, so a verdict takes three, and no sudden drop is believed.
 
     A solid's third level is too costly for that, and its many elements do not all agree by chance.

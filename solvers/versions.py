@@ -8,3 +8,6 @@ RISK = 1
 
 SHAPE = 1
 """Raise this whenever an optimisation gives another shape."""
+
+FRACTURE = 1
+"""Raise this whenever a cracked case gives other fracture parameters."""

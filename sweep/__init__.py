@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sweep.answers.pairs import pair
     from sweep.api import open, run  # noqa: A004
     from sweep.errors import CorruptError, InputError, SweepError, UnavailableError
     from sweep.execution.summary import RunSummary
@@ -23,6 +24,7 @@ __all__ = [
     "SweepError",
     "UnavailableError",
     "open",
+    "pair",
     "register_geometry",
     "run",
 ]
@@ -32,6 +34,7 @@ _HOMES = {
     "RunSummary": "execution.summary",
     "Study": "study.definition",
     "open": "api",
+    "pair": "answers.pairs",
     "register_geometry": "study.plugins",
     "run": "api",
 }

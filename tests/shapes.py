@@ -2,13 +2,10 @@
 
 import numpy as np
 
-import sweep
 from meshing.sizing import Density
 from sweep.execution.shaping import shape_setup
-from sweep.planning.inputs import Inputs
-from sweep.planning.plan import Plan
 from sweep.study.documents import assign
-from sweep.study.materials import Library
+from tests.direct import plan
 from tests.user import joint
 
 
@@ -38,10 +35,6 @@ def drawn(model, outline, supports, load, boundary, **changes):
     for path, value in changes.items():
         assign(study, path.replace("__", "."), value)
     return study
-
-
-def plan(study):
-    return Plan(Inputs(sweep.Study(study), Library(())))
 
 
 def setup(study, density=None):

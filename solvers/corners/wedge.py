@@ -41,6 +41,57 @@ class Wedge:
         return 8 + math.ceil(4 * self.angle)
 
 
+class Pencil:
+    """`matrices` are E0, E1 and E2."""
+
+    def __init__(self, wedges: tuple[Wedge, ...], kinematics: Kinematics) -> None:
+        self._wedges, self._kinematics = wedges, kinematics
+        width = kinematics.displacements
+        self._first = np.cumsum([0, *(wedge.degree * width for wedge in wedges)])
+        size = self._first[-1] + width
+        self.matrices = np.zeros((3, size, size))
+        stiffest = max(wedge.material.youngs_modulus for wedge in wedges)
+        for index, wedge in enumerate(wedges):
+            along, weights = line_rule(wedge.degree + 8)
+            b1, b2 = self.operators(index, along)
+            moduli = kinematics.stiffness(wedge.material) / stiffest
+            weighted = (weights * wedge.angle)[:, None, None] * moduli
+            for matrix, left, right in zip(self.matrices, (b1, b2, b2), (b1, b1, b2), strict=True):
+                matrix += left.reshape(-1, size).T @ (weighted @ right).reshape(-1, size)
+
+    @property
+    def exponent(self) -> float:
+        """s of wedges with free faces. It is quicker than their `Modes`."""
+        values = np.linalg.eigvals(_companion(*self.matrices)).real
+        return float(np.max(1 - values[values > 1e-3], initial=0.0))
+
+    def operators(self, index: int, along: Floats) -> tuple[Floats, Floats]:
+        """B1 and B2, each (points, strains, unknowns), at fractions of a wedge's angle."""
+        wedge, width = self._wedges[index], self._kinematics.displacements
+        basis = legendre.legvander(2 * along - 1, wedge.degree)
+        # Linear functions at both ends, and between them bubbles with orthonormal slopes.
+        orders = np.arange(1, wedge.degree)
+        norm = np.sqrt(2 * orders + 1)
+        value = np.column_stack([1 - along, (basis[:, 2:] - basis[:, :-2]) / (2 * norm), along])
+        ones = np.ones_like(along)
+        slope = np.column_stack([-ones, basis[:, 1:-1] * norm, ones]) / wedge.angle
+        theta = (wedge.start + along * wedge.angle)[:, None]
+        b1, b2 = np.zeros((2, len(along), self._kinematics.strains, self._first[-1] + width))
+        for strain, component, operator, _ in self._kinematics.terms:
+            if operator != OVER_RADIUS:  # the hoop strain stays bounded
+                turned = theta if operator == BY_X else theta - np.pi / 2
+                columns = self._first[index] + component + width * np.arange(wedge.degree + 1)
+                b1[:, strain, columns] += np.cos(turned) * value
+                b2[:, strain, columns] -= np.sin(turned) * slope
+        return b1, b2
+
+
+def _companion(e0: Floats, e1: Floats, e2: Floats) -> Floats:
+    """Its eigenvalues are λ, and its eigenvectors start with u."""
+    lower = np.linalg.solve(e0, np.hstack([e2, e1 - e1.T]))
+    return np.vstack([np.eye(len(e0), 2 * len(e0), len(e0)), lower])
+
+
 class Modes:
     """The modes that matter near the tip, strongest first; of a conjugate pair, just one.
 
@@ -50,20 +101,10 @@ class Modes:
     def __init__(
         self, wedges: tuple[Wedge, ...], kinematics: Kinematics, closed: bool = False
     ) -> None:
-        self._wedges = wedges
-        self._kinematics = kinematics
-        width = kinematics.displacements
-        self._first = np.cumsum([0, *(wedge.degree * width for wedge in wedges)])
-        size = self._first[-1] + width
-        matrices = np.zeros((3, size, size))
-        stiffest = max(wedge.material.youngs_modulus for wedge in wedges)
-        for index, wedge in enumerate(wedges):
-            along, weights = line_rule(wedge.degree + 8)
-            b1, b2 = self._operators(index, along)
-            moduli = kinematics.stiffness(wedge.material) / stiffest
-            weighted = (weights * wedge.angle)[:, None, None] * moduli
-            for matrix, left, right in zip(matrices, (b1, b2, b2), (b1, b1, b2), strict=True):
-                matrix += left.reshape(-1, size).T @ (weighted @ right).reshape(-1, size)
+        self._wedges, self._kinematics = wedges, kinematics
+        self._pencil = Pencil(wedges, kinematics)
+        matrices, width = self._pencil.matrices, kinematics.displacements
+        size = matrices.shape[1]
         free = size - width * closed
         spread = np.eye(free)[np.arange(size) % free]
         in_plane = np.arange(free) % width < 2
@@ -89,8 +130,7 @@ class Modes:
         """The modes among the displacements that the columns of `basis` span."""
         e0, e1, e2 = basis.T @ matrices @ basis
         size = len(e0)
-        lower = np.linalg.solve(e0, np.hstack([e2, e1 - e1.T]))
-        values, vectors = np.linalg.eig(np.vstack([np.eye(size, 2 * size, size), lower]))
+        values, vectors = np.linalg.eig(_companion(e0, e1, e2))
         # λ = 1 can be a double root, which round-off splits in any direction.
         values = np.where(np.abs(values.imag) < 1e-5, values.real, values).astype(complex)
         wanted = (values.real > 1e-3) & (values.real < _HIGHEST) & (values.imag >= 0)
@@ -117,29 +157,9 @@ class Modes:
         return found
 
     def _stress(self, index: int, along: Floats) -> Complexes:
-        b1, b2 = self._operators(index, along)
+        b1, b2 = self._pencil.operators(index, along)
         strain = self.eigenvalues * (b1 @ self._vectors) + b2 @ self._vectors
         return np.asarray(self._kinematics.stiffness(self._wedges[index].material) @ strain)
-
-    def _operators(self, index: int, along: Floats) -> tuple[Floats, Floats]:
-        """B1 and B2, each (points, strains, unknowns), at fractions of a wedge's angle."""
-        wedge, width = self._wedges[index], self._kinematics.displacements
-        basis = legendre.legvander(2 * along - 1, wedge.degree)
-        # Linear functions at both ends, and between them bubbles with orthonormal slopes.
-        orders = np.arange(1, wedge.degree)
-        norm = np.sqrt(2 * orders + 1)
-        value = np.column_stack([1 - along, (basis[:, 2:] - basis[:, :-2]) / (2 * norm), along])
-        ones = np.ones_like(along)
-        slope = np.column_stack([-ones, basis[:, 1:-1] * norm, ones]) / wedge.angle
-        theta = (wedge.start + along * wedge.angle)[:, None]
-        b1, b2 = np.zeros((2, len(along), self._kinematics.strains, self._first[-1] + width))
-        for strain, component, operator, _ in self._kinematics.terms:
-            if operator != OVER_RADIUS:  # the hoop strain stays bounded
-                turned = theta if operator == BY_X else theta - np.pi / 2
-                columns = self._first[index] + component + width * np.arange(wedge.degree + 1)
-                b1[:, strain, columns] += np.cos(turned) * value
-                b2[:, strain, columns] -= np.sin(turned) * slope
-        return b1, b2
 
 
 wedge_modes = lru_cache(maxsize=64)(Modes)

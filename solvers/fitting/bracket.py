@@ -15,10 +15,7 @@ def critical_interface_stress(pair: Pair, energy: float, length: float, phase: f
 
     The shape factor is √(π (1 + 4ε²) / 2), as eq. 3.29 has it.
     """
-    toughness = math.sqrt(energy * 1e-6 * pair.in_plane_modulus) / math.cos(phase)
-    return critical_stress(
-        toughness, math.sqrt(math.pi * (1 + 4 * pair.oscillation**2) / 2), length
-    )
+    return math.sqrt(pair.criticality(energy) / (length / 2)) / math.cos(phase)
 
 
 def bracket(stress: float, m: float, tail: float = 0.1) -> tuple[float, float]:

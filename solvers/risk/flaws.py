@@ -1,7 +1,7 @@
 """What flaw kinds and crack models declare. Each module of `kinds` holds one, as `KIND`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Protocol
 
@@ -25,6 +25,8 @@ class Flaws:
     """What fixes a population's integral.
 
     options: those that the crack model declares. law: the rest of a `Law`, beside m.
+    finite: for interface flaws that feel the tractions over their whole length, the bond's
+        fracture energy in J/m².
     """
 
     kind: str
@@ -35,10 +37,12 @@ class Flaws:
     options: tuple[tuple[str, Any], ...] = ()
     law: tuple[tuple[str, Any], ...] = ()
     shielding: Shielding | None = None
+    finite: float = 0.0
 
     @property
     def site(self) -> "Site":
-        return Site(self.kind, self.regions, self.cutoff, self.shielding)
+        finite = replace(self, m=1.0, law=()) if self.finite else None
+        return Site(self.kind, self.regions, self.cutoff, self.shielding, finite)
 
     def integrand_on(self, field: Field) -> "Integrand":
         """With the elastic constants of its last moment."""
@@ -55,12 +59,16 @@ class Flaws:
 
 @dataclass(frozen=True)
 class Site:
-    """What fixes the stresses that a population sees, whatever its model and strength."""
+    """What fixes the stresses that a population sees, whatever its model and strength.
+
+    Those of `finite` flaws depend on their criterion too.
+    """
 
     kind: str
     regions: tuple[str, ...]
     cutoff: float
     shielding: Shielding | None
+    finite: Flaws | None = None
 
 
 @dataclass(frozen=True)

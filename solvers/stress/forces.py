@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from meshing.formula import evaluate
 from meshing.simplex import Floats
 from solvers.errors import SolveError
+from solvers.fracture.fields import k_field
 from solvers.stress.assembly import Assembler, face_forces
-from solvers.stress.loads import BENDING, FIELD, GRAVITY, SHEAR, SPIN, TORQUE, load_names
+from solvers.stress.loads import BENDING, FIELD, GRAVITY, REMOTE, SHEAR, SPIN, TORQUE, load_names
 from solvers.stress.space import Space
 from solvers.stress.supports import Supports, rigid_motions
 
@@ -32,6 +35,17 @@ def unit_forces(space: Space, supports: Supports, densities: Sequence[float]) ->
     forces = np.zeros((space.count, space.kinematics.displacements, len(names)))
     for load, face, traction in conditions.tractions:
         forces[..., names.index(load)] += traction * face_forces(space, face, lambda _, n: n)
+    for load, face, component, formula in conditions.profiles:
+        forces[..., names.index(load)] += face_forces(
+            space, face, partial(_profile, component, formula)
+        )
+    if conditions.remote:
+        face, oscillation, length = conditions.remote
+        for load, unit in zip(REMOTE, (1, 1j), strict=True):
+            k = unit * math.sqrt(1e3) * length ** (-1j * oscillation)
+            forces[..., names.index(load)] = face_forces(
+                space, face, partial(_remote, k, oscillation)
+            )
     for name in conditions.extras:
         if name in (SPIN, GRAVITY):
             forces[..., names.index(name)] = _weight(space, name, densities)
@@ -92,6 +106,17 @@ def _weight(space: Space, name: str, densities: Sequence[float]) -> Floats:
     assembler = Assembler(space)
     positions = space.mesh.origins[:, None] + assembler.frame.offsets
     return assembler.body_forces(body_force(space, name, densities, positions))
+
+
+def _profile(component: int, formula: str, positions: Floats, _normals: Floats) -> Floats:
+    found = np.zeros_like(positions)
+    found[..., component] = evaluate(formula, {"x": positions[..., 0]})
+    return found
+
+
+def _remote(k: complex, oscillation: float, positions: Floats, normals: Floats) -> Floats:
+    stress = k_field(positions @ np.array([1, 1j]), k, oscillation).stress
+    return (stress @ normals[..., None])[..., 0]
 
 
 def _on_face(space: Space, face: str, kind: str) -> Floats:

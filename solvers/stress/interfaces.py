@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_normals, on_facets
 from solvers.quadrature import line_rule
 from solvers.stress.field import Field
@@ -33,11 +34,12 @@ def better_side(field: Field, first: str, second: str) -> tuple[Ints, Ints]:
     return elements[np.argmin(stiffness)], facets[np.argmin(stiffness)]
 
 
-def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bond]:
+def bonds(field: Field, amounts: Floats, first: str, second: str, count: int = 0) -> Iterator[Bond]:
+    """`count` points on each facet; by default a few more than the order."""
     mesh = field.mesh
     elements, facets = better_side(field, first, second)
-    along, weights = line_rule(field.space.order + 2)
-    for chain in _chains(*(mesh.cells[elements, (facets + step) % 3] for step in (1, 2))):
+    along, weights = line_rule(count or field.space.order + 2)
+    for chain in chains(mesh, elements, facets):
         frame, stress = field.stress(elements[chain], on_facets(facets[chain], along))
         normals = facet_normals(facets[chain], frame.tangents)
         speed = np.linalg.norm(normals, axis=-1)
@@ -52,7 +54,9 @@ def bonds(field: Field, amounts: Floats, first: str, second: str) -> Iterator[Bo
             yield Bond(position, length, traction, owners)
 
 
-def _chains(starts: Ints, ends: Ints) -> Iterator[list[int]]:
+def chains(mesh: Mesh, elements: Ints, facets: Ints) -> Iterator[list[int]]:
+    """Which of some facets follow each other, counter-clockwise round their elements."""
+    starts, ends = (mesh.cells[elements, (facets + step) % 3] for step in (1, 2))
     following = {vertex: facet for facet, vertex in enumerate(starts.tolist())}
     while following:
         vertex = next(iter(following.keys() - set(ends.tolist()) or following))

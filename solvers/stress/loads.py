@@ -24,6 +24,9 @@ TORQUE, SPIN, GRAVITY, BENDING, SHEAR = (
 EXTRAS = (TORQUE, SPIN, GRAVITY, BENDING, SHEAR, FIELD)
 """`SPIN` goes by the square of the rpm."""
 
+REMOTE = ("k1", "k2")
+"""The real and the imaginary part of a remote K."""
+
 State = tuple[tuple[str, float], ...]
 """The (load, amount) that need a solution of their own. The empty state is the case itself."""
 
@@ -38,8 +41,8 @@ class Moments:
 
 def load_names(mesh: Mesh) -> tuple[str, ...]:
     """In the order of a field's last axis."""
-    tractions = dict.fromkeys(load for load, _, _ in mesh.conditions.tractions)
-    return (HEATING, *tractions, *mesh.conditions.extras)
+    conditions = mesh.conditions
+    return (HEATING, *conditions.face_loads, *REMOTE * bool(conditions.remote), *conditions.extras)
 
 
 def linear_moments(names: tuple[str, ...], given: Mapping[str, float]) -> Moments:

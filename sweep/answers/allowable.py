@@ -21,7 +21,7 @@ from sweep.execution.options import Options
 from sweep.execution.preparation import plan_of_points
 from sweep.execution.progress import progress_display
 from sweep.results.records import partial_note
-from sweep.results.terms import factor_names, factor_paths, terms
+from sweep.results.terms import factor_names, factor_paths, require_risk, terms
 from sweep.study.documents import flattened
 from sweep.study.fields import parse
 from sweep.study.own_parts import FACE_LOADS
@@ -47,6 +47,7 @@ def allowable(
     """One row for each combination of the other factors. `attrs` has the `load` and its `unit`."""
     if run.partial:
         raise InputError(f"{partial_note(run)}; finish it first")
+    require_risk(run)
     if "optimize" in run.definition:
         raise InputError(
             f"{run.study!r} has [optimize], so each load would have another shape; write one "

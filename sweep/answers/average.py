@@ -8,6 +8,7 @@ import pandas
 from storage.queries import listed
 from sweep.errors import bad
 from sweep.results.arrays import Arrays
+from sweep.results.terms import require_risk
 
 _FEWEST = 10
 """With fewer effective samples, the standard error is itself not to be trusted."""
@@ -21,6 +22,7 @@ def average(
     arrays: Arrays, over: str | Sequence[str] | None = None, where: str | None = None
 ) -> pandas.DataFrame:
     """One row for each combination of the other factors. Levels count as equally likely."""
+    require_risk(arrays.run)
     averaged = list(dict.fromkeys(listed(over))) or uncertain_factors(arrays)
     sampled = _check(arrays, averaged)
     kept = [name for name in arrays.factors if name not in averaged]

@@ -13,7 +13,7 @@ from storage.run import Run
 from storage.store import Store
 from storage.where import Expression, as_sql, sorts_of
 from sweep.errors import bad, suggestion
-from sweep.results.terms import factor_names, terms
+from sweep.results.terms import factor_names, require_risk, terms
 from sweep.study.factors import design_factors
 
 
@@ -38,6 +38,7 @@ def safest(
 
     A design with a point that has no value is left out.
     """
+    require_risk(run)
     factors = factor_names(run)
     for name in queries.listed(by):
         if name not in factors:

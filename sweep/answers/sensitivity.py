@@ -41,7 +41,11 @@ def sensitivity(
                 "method",
                 f'these points give no such indices; use design.method = "{_DESIGNS[method]}"',
             )
-    frame.attrs = {"method": method or own, "notes": frame.attrs.get("notes", [])}
+    frame.attrs = {
+        "method": method or own,
+        "of": arrays.response,
+        "notes": frame.attrs.get("notes", []),
+    }
     return frame
 
 
@@ -63,11 +67,12 @@ def _by_combination(arrays: Arrays, method: str, chosen: np.ndarray) -> pandas.D
     values = np.column_stack([arrays[name].ravel() for name in arrays.sampled])
     parts = []
     for place in map(tuple, places):
-        response = arrays.log_risk[place]
+        response = arrays.log_response[place]
         if missing := int((~np.isfinite(response)).sum()):
             raise InputError(
-                f"{missing:,} of the {len(response):,} samples have no risk above 0, and {method} "
-                "indices need them all; see `sweep show`, then set a cutoff or narrow the ranges"
+                f"{missing:,} of the {len(response):,} samples have no {arrays.response} above 0, "
+                f"and {method} indices need them all; see `sweep show`, then set a cutoff or "
+                "narrow the ranges"
             )
         if method == "sobol":
             found = indices.sobol(response, len(arrays.sampled))
@@ -79,16 +84,17 @@ def _by_combination(arrays: Arrays, method: str, chosen: np.ndarray) -> pandas.D
 
 
 def _main_effects(arrays: Arrays, chosen: np.ndarray) -> pandas.DataFrame:
-    usable = chosen & np.isfinite(arrays.log_risk)
+    usable = chosen & np.isfinite(arrays.log_response)
     notes = ["the error of imported stresses is not known, and not in the intervals"] * (
         "hot_share" in arrays.columns
     )
     if left := int(chosen.sum() - usable.sum()):
-        notes.append(f"{left:,} of {chosen.sum():,} points have no risk above 0, and are left out")
+        lacking = f"{left:,} of {chosen.sum():,} points have no {arrays.response} above 0"
+        notes.append(f"{lacking}, and are left out")
     names = [name for name in arrays.factors if len(set(_levels(arrays, name, usable))) > 1]
     if not names:
-        raise InputError("no factor varies among the points that have a risk; see `sweep show`")
-    errors = np.log1p(np.nan_to_num(arrays["risk_error"])) / math.log(10)
+        raise InputError("no factor varies among the points that have a value; see `sweep show`")
+    errors = np.log1p(np.nan_to_num(arrays[arrays.error])) / math.log(10)
     kept = [_along(usable, axis) for axis in range(usable.ndim)]
     axes = [arrays.axis(name) for name in names]
     if (
@@ -99,7 +105,9 @@ def _main_effects(arrays: Arrays, chosen: np.ndarray) -> pandas.DataFrame:
         names.sort(key=arrays.axis)
         ends = [None if arrays.columns[n].is_text else _levels(arrays, n, usable) for n in names]
         box = np.ix_(*kept)
-        found = indices.full_factorial(arrays.log_risk[box].squeeze(), errors[box].squeeze(), ends)
+        found = indices.full_factorial(
+            arrays.log_response[box].squeeze(), errors[box].squeeze(), ends
+        )
     else:
         found = _fitted(arrays, names, usable, errors)
         notes.append("the effects come from a fit that leaves out interactions")
@@ -117,7 +125,7 @@ def _fitted(
     for index, name in enumerate(names):
         if arrays.entry(name).get("spacing") == "log":
             columns[index] = np.log(np.abs(columns[index])) * np.sign(columns[index])
-    found = indices.additive(columns, arrays.log_risk[usable][some], errors[usable][some])
+    found = indices.additive(columns, arrays.log_response[usable][some], errors[usable][some])
     if found is None:
         raise InputError(
             f"{count:,} points cannot tell the effects of {', '.join(names)} apart; add points"

@@ -195,12 +195,12 @@ def bracket(
     """Without strength data, bracket sigma0 from a toughness and one observed flaw."""
     from meshing.parameter import Parameter
     from solvers.fitting import bracket
-    from solvers.material import Pair
     from storage.store import Store
+    from sweep.answers.pairs import bonded
     from sweep.cli.common import print_table
     from sweep.errors import InputError
     from sweep.execution.preparation import current_library
-    from sweep.study import properties, schema
+    from sweep.study import schema
     from sweep.study.fields import parse
 
     size = parse(Parameter("", "", "length", minimum=1e-6, maximum=1e3), flaw, "--flaw")
@@ -212,9 +212,7 @@ def bracket(
         stress = bracket.critical_stress(*factors, size)
     elif energy and between and not toughness:
         library = current_library(Store.if_present(store, catalogue))
-        pair = Pair(
-            *(properties.material_of(name, library.find(name), {}).at(20) for name in between)
-        )
+        pair, _ = bonded(between, library, 20)
         angle = parse(Parameter("", "", "angle", above=-90, below=90), phase, "--phase")
         energy = parse(Parameter("", "", above=0), energy, "--energy")
         stress = bracket.critical_interface_stress(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sweep.cli import fitting
+from sweep.cli import fitting, fracture
 from sweep.cli.common import (
     CatalogueOption,
     Json,
@@ -25,6 +25,8 @@ app = typer.Typer(
 
 app.command()(fitting.fit)
 app.command()(fitting.bracket)
+app.command()(fracture.pair)
+app.command()(fracture.shielding)
 
 
 def intake_rows(intake: "Intake") -> list[dict[str, Any]]:

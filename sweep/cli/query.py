@@ -7,8 +7,6 @@ import typer
 from sweep.cli.common import CatalogueOption, Json, RunNumber, StoreOption, Where, say
 from sweep.cli.rows import TABLE_ROWS, Format, FormatOption, print_frame, print_rows
 
-_MAIN = ("pf", "pf_lower", "pf_upper", "risk", "risk_error", "status")
-
 
 def query(
     name: Annotated[
@@ -42,7 +40,7 @@ def query(
     from storage.store import Store
     from sweep.results.records import partial_note
     from sweep.results.selection import selection
-    from sweep.results.terms import factor_names
+    from sweep.results.terms import MAIN_RESULTS, factor_names, main_results
 
     opened = Store(store, catalogue)
     table = form is Format.table and not as_json
@@ -56,9 +54,8 @@ def query(
         for study in frame.attrs["partial"]:
             say(f"warning: partial results: the latest run of {study!r} has not finished")
         if table and not columns:
-            frame = frame[
-                [STUDY, RUN, "point", *frame.attrs["factors"], *(c for c in _MAIN if c in frame)]
-            ]
+            main = [STUDY, RUN, "point", *frame.attrs["factors"], *MAIN_RESULTS]
+            frame = frame[[name for name in dict.fromkeys(main) if name in frame]]
         header = {"partial": bool(frame.attrs["partial"])} if as_json else None
         print_frame(frame.iloc[:most], form, header, cut=False)
         if most is not None and len(frame) > most:
@@ -69,8 +66,7 @@ def query(
         if run.partial:
             say(f"warning: {partial_note(run)}")
         if table and not columns:
-            main = [c for c in _MAIN if c in {column.name for column in run.columns}]
-            columns = ",".join(["point", *factor_names(run), *main])
+            columns = ",".join(["point", *factor_names(run), *main_results(run)])
         chosen = selection(run, where, material, order, most, columns)
         about = {"name": name, "run": run.id, "partial": run.partial} if as_json else None
         print_rows(chosen.selected_columns.keys(), queries.batches(connection, chosen), form, about)

@@ -161,13 +161,15 @@ def print_diff(found: Mapping[str, Any]) -> None:
         print(f"  {counted(unmatched, 'point')} without a counterpart to compare with")
     if not found["matched"]:
         return
-    moved = f"  pf rose at {found['rose']:,} and fell at {found['fell']:,} of "
+    moved = f"  {found['column']} rose at {found['rose']:,} and fell at {found['fell']:,} of "
     moved += counted(found["matched"], "point")
     if found["rose"] + found["fell"] and found["least_ratio"]:
         moved += f", by factors of {cell(found['least_ratio'])} to {cell(found['greatest_ratio'])}"
     if found["status_changed"]:
         moved += f"; {found['status_changed']:,} changed status"
     print(moved)
+    if found["column"] != "pf":
+        return
     limit = "pf_limit" if found["pf_limit"] is None else f"pf_limit = {found['pf_limit']:g}"
     over, within = found["now_over_limit"], found["now_within_limit"]
     print(f"  {over:,} went over {limit}, and {within:,} came within it")

@@ -112,12 +112,16 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
     from storage.files import redacted
     from storage.store import Store
     from sweep.answers.safest import safest
-    from sweep.results.records import problems
+    from sweep.results.records import first_rows, problems
+    from sweep.results.terms import has_risk
 
     print(_line(asdict(summary)))
     with Store(store, catalogue) as opened:
         run = opened.database.read(lambda c: runs.require(c, summary.name, summary.run))
-        if (ranking := safest(opened, run)).rows:
+        if not has_risk(run):
+            print()
+            print_table(first_rows(opened, run, 5))
+        elif (ranking := safest(opened, run)).rows:
             over = f", each at its worst over {', '.join(ranking.over)}" * bool(ranking.over)
             print(f"\nSafest designs{over}:")
             print_table(ranking.rows)
@@ -127,9 +131,14 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
     name = shlex.join(
         [*words, "--", summary.name] if summary.name[0] == "-" else [summary.name, *words]
     )
-    limit = run.definition["pf_limit"]
-    commands = [f'query --where "pf < {limit:g}" --sort pf', "report -o report.html", "show"]
-    if any("distribution" in entry for entry in run.definition["factors"].values()):
+    commands = ["query", "report -o report.html", "show"]
+    if has_risk(run):
+        commands[0] += f' --where "pf < {run.definition["pf_limit"]:g}" --sort pf'
+    if run.definition["geometry"]["kind"] == "braze-crack":
+        commands.insert(0, "materials shielding")
+    elif has_risk(run) and any(
+        "distribution" in entry for entry in run.definition["factors"].values()
+    ):
         commands.insert(0, "average")
     say("\nNext:" + "".join(f"\n  sweep {command} {name}" for command in commands))
 

@@ -3,18 +3,21 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from meshing.errors import DimensionError, MeshError
-from meshing.geometry import geometry_mesh
+from meshing.geometry import geometry_mesh, section_mesh, section_of
+from meshing.kind import geometry_kinds
 from meshing.mesh import Mesh
 from meshing.sizing import Density
 from solvers.errors import SolveError
 from solvers.history.solutions import Histories, density_for
 from solvers.ladder import Estimate, Ladder
+from solvers.risk.integral import Integral
 from solvers.stress.forces import require_balance
 from solvers.stress.loads import State, extras_among, load_names
 from solvers.stress.solutions import Solutions, UnitSolutions
@@ -28,7 +31,7 @@ from sweep.execution.messages import Job, Result
 from sweep.execution.shaping import SHAPE, comparison, optimised
 from sweep.execution.sources import GONE, unpacked
 from sweep.execution.values import stored_value
-from sweep.planning.keys import Case, Request
+from sweep.planning.keys import Case, CrackRequest, Request
 
 
 def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
@@ -101,13 +104,27 @@ def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
             request.flaws, dict(request.loads), found.order, *request.moduli
         )
         stored["over_moduli"] = {"moduli": moduli, "logs": logs, "critical": min(critical, 1e300)}
+    if request.kinking and stored.get("log_integral") is not None:
+        stored["kink_share"] = _kink_share(ladder, request, found.order)
     return stored
+
+
+def _kink_share(ladder: Ladder, request: Request, order: int) -> float:
+    from solvers.fracture.kink_share import kink_share
+
+    flaws, loads = request.flaws, dict(request.loads)
+    integral, field = ladder.integral(flaws, loads, order), ladder.level(order, loads).field
+    assert isinstance(integral, Integral)
+    materials = [field.materials[field.mesh.regions.index(name)] for name in flaws.regions]
+    return kink_share(integral, flaws, ladder.integrand(flaws, loads), materials, request.kinking)
 
 
 def integrator(
     case: Case, solutions: Solutions, meshed: Bundle, files: Callable[[], Sequence[bytes]]
-) -> Callable[[Request], dict[str, Any]]:
+) -> Callable[[Any], dict[str, Any]]:
     """`meshed` is the case's `mesh_bundle`."""
+    if geometry_kinds()[case.geometry["kind"]].cracked:
+        return _cracked(case, solutions)
     ladder = Ladder(solutions)
     initial = cache(lambda: Ladder(solutions_of(case, mesh_of(case, files()))))
 
@@ -119,6 +136,17 @@ def integrator(
         return found
 
     return value
+
+
+def _cracked(case: Case, solutions: Solutions) -> Callable[[CrackRequest], dict[str, Any]]:
+    from solvers.fracture.cracks import Cracks
+
+    def closed() -> Solutions:
+        section = replace(section_of(case.geometry), cracks=(), load_edges=())
+        return solutions_of(case, section_mesh(case.geometry, section, Density()))
+
+    cracks = Cracks(solutions, closed)
+    return lambda r: cracks.converge(dict(r.loads), r.tolerance, r.sense, r.phase_length)
 
 
 class Computer:
@@ -187,7 +215,7 @@ def _integrate_given(job: Job, files: Files) -> Result:
     result = Result()
     try:
         given = GivenCase(job.case, _source(files, job, result))
-        for request in sorted(job.requests, key=lambda r: (repr(r.flaws.site), r.loads)):
+        for request in sorted(job.requests, key=lambda request: request.rank):
             result.values[request.key] = given.integrate(request)
     except (MeshError, InputError) as error:
         result.failure = f"reading failed: {error}"
@@ -195,7 +223,7 @@ def _integrate_given(job: Job, files: Files) -> Result:
 
 
 def _solve(
-    job: Job, solutions: Solutions, compute: Callable[[Request], dict[str, Any]], result: Result
+    job: Job, solutions: Solutions, compute: Callable[[Any], dict[str, Any]], result: Result
 ) -> None:
     try:
         for state, depth in job.depths.items():
@@ -204,7 +232,7 @@ def _solve(
     except SolveError as error:
         result.failure = f"solving failed: {error}"
         return
-    for request in sorted(job.requests, key=lambda r: (repr(r.flaws.site), r.loads)):
+    for request in sorted(job.requests, key=lambda request: request.rank):
         try:
             result.values[request.key] = compute(request)
         except SolveError as error:

@@ -6,7 +6,7 @@ from typing import Any
 from solvers.stress.loads import State
 from storage.seal import Seal
 from storage.stage import Stage
-from sweep.planning.keys import Case, Request
+from sweep.planning.keys import Case
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,12 @@ class Ticket:
 class Job:
     """Compute `requests` on a case, and have each state solved to the order in `depths`.
 
+    Each is a `Request`, or on a cracked case a `CrackRequest`.
     `mesh`, `fields` and the `source` file are what is stored already.
     """
 
     case: Case
-    requests: tuple[Request, ...] = ()
+    requests: tuple[Any, ...] = ()
     depths: dict[State, int] = field(default_factory=dict)
     mesh: Seal | None = None
     fields: dict[State, Seal] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from storage.leases import Lease
 from storage.run import Run
 from sweep.execution.lookup import Lookup
 from sweep.execution.messages import Job, Result
-from sweep.planning.outcomes import STATUSES, Outcomes
+from sweep.planning.outcomes import STATUSES, outcomes_of
 from sweep.planning.plan import Plan
 
 _ROWS = 20_000
@@ -38,7 +38,7 @@ class Gatherer:
     """Takes results into the cache, and into `outcomes`."""
 
     def __init__(self, plan: Plan, lease: Lease) -> None:
-        self.outcomes = Outcomes(plan)
+        self.outcomes = outcomes_of(plan)
         self.counts = Counter(dict.fromkeys(WORK, 0))
         self._lease = lease
         self._open: dict[str, tuple[int, bool]] = {}

@@ -12,7 +12,7 @@ from sweep.execution.given import GivenCase
 from sweep.execution.preparation import plan_of_points
 from sweep.execution.sources import stored_files
 from sweep.planning.keys import Request
-from sweep.planning.outcomes import Outcomes
+from sweep.planning.outcomes import outcomes_of
 from sweep.results.records import point_row
 
 
@@ -29,7 +29,7 @@ def replay(store: Store, run: Run, point: int) -> dict[str, Any]:
     else:
         meshed = mesh_bundle(case, files)
         compute = integrator(case, restored(case, {(): meshed}), meshed, lambda: files)
-    outcomes = Outcomes(plan)
+    outcomes = outcomes_of(plan)
     for slot in (slot for one in (piece, *others) for slot in one.slots):
         outcomes.put(slot, compute(slot.request) if slot.request else None)
     block = outcomes.block(np.array([0]))

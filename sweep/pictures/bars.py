@@ -6,9 +6,9 @@ import pandas
 from sweep.pictures.figures import BLUE, Picture, literal
 
 _GROUPS = {
-    "change of log10 risk, lowest to highest level": {"main_effect": "main effect"},
-    "share of the variance of log10 risk": {"total": "with interactions", "first_order": "alone"},
-    "change of log10 risk over the range": {"mu_star": "mean size μ*", "sigma": "spread σ"},
+    "change of log10 {}, lowest to highest level": {"main_effect": "main effect"},
+    "share of the variance of log10 {}": {"total": "with interactions", "first_order": "alone"},
+    "change of log10 {} over the range": {"mu_star": "mean size μ*", "sigma": "spread σ"},
 }
 
 
@@ -26,7 +26,7 @@ def bars(table: pandas.DataFrame) -> Picture:
             at = rows + height * (place - (len(keys) - 1) / 2)
             panel.barh(at, value, height, xerr=reach, color=colour, label=keys[key], capsize=2)
         panel.axvline(0, color="k", linewidth=0.8)
-        panel.set_xlabel(label)
+        panel.set_xlabel(label.format(table.attrs["of"]))
         panel.grid(alpha=0.25, axis="x")
         if len(keys) > 1:
             panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)

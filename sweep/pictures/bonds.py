@@ -60,7 +60,9 @@ def _chosen(state: PointState, between: Sequence[str] | None) -> tuple[str, str]
         raise InputError("this point's part has no interface")
     if between is None:
         places = [set(density.flaws.regions) for density in state.densities]
-        return max(pairs, key=lambda pair: max(len(regions & set(pair)) for regions in places))
+        return max(
+            pairs, key=lambda pair: max((len(regions & set(pair)) for regions in places), default=0)
+        )
     for pair in pairs:
         if set(pair) == set(between):
             return pair

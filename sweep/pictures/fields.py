@@ -83,7 +83,7 @@ class _Drawing:
             ScalarMappable(LogNorm(bottom, top), "inferno_r"),
         )
         for signs in reflections(self.mesh):
-            _fill(panels[0], self.places * signs, self._triangles, self._stress, scales[0])
+            fill(panels[0], self.places * signs, self._triangles, self._stress, scales[0])
             shade_regions(panels[1], self.mesh, signs)
             self._draw_risk(panels[1], self.places * signs, scales[1])
             for panel in panels:
@@ -100,7 +100,7 @@ class _Drawing:
         risk, triangles = self._risk, self._triangles
         if self._spread == 2:
             floored = np.maximum(risk, scale.get_clim()[0] / 10)
-            _fill(panel, places, triangles[(risk[triangles] > 0).any(axis=1)], floored, scale)
+            fill(panel, places, triangles[(risk[triangles] > 0).any(axis=1)], floored, scale)
         elif self._spread == 1:
             edges = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
             edges = edges[(risk[edges] > 0).all(axis=1)]
@@ -124,7 +124,7 @@ def _chosen(state: PointState, population: str | None) -> Density:
     return found[population]
 
 
-def _fill(panel: Any, places: Any, triangles: Any, values: Any, scale: ScalarMappable) -> None:
+def fill(panel: Any, places: Any, triangles: Any, values: Any, scale: ScalarMappable) -> None:
     """Contours are exact between nodes, where shaded colours would smear a steep field."""
     if len(triangles):
         low, high = scale.get_clim()

@@ -52,7 +52,12 @@ def literal(text: object, longest: int = 60) -> str:
 
 
 def axis_label(column: Column) -> str:
-    unit = column.unit.replace("degC", "°C").replace("^2", "²").replace("^3", "³")
+    unit = (
+        column.unit.replace("degC", "°C")
+        .replace("*m^0.5", " √m")
+        .replace("^2", "²")
+        .replace("^3", "³")
+    )
     return literal(column.name + (f" ({unit})" if unit else ""))
 
 

@@ -14,7 +14,7 @@ from sweep.errors import InputError
 from sweep.pictures.figures import RED, Picture, literal, panels
 from sweep.pictures.trends import place_on
 from sweep.results.arrays import Arrays
-from sweep.results.terms import factor_paths
+from sweep.results.terms import factor_paths, require_risk
 from sweep.study.factors import design_factors
 
 _DECADES = 30
@@ -40,6 +40,7 @@ def telling_pairs(arrays: Arrays, ranked: Sequence[str], most: int = 4) -> list[
 
 def maps(arrays: Arrays, pairs: Sequence[tuple[str, str]], point: int) -> Picture:
     """The factors of other dimensions keep the values of `point`."""
+    require_risk(arrays.run)
     for name in (name for pair in pairs for name in pair):
         arrays.require_factor(name, "contour")
         if arrays.columns[name].is_text or name not in arrays.varied:

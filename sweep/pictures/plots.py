@@ -14,6 +14,7 @@ from sweep.answers.sensitivity import sensitivity
 from sweep.errors import InputError
 from sweep.pictures.bars import bars
 from sweep.pictures.bonds import bond_picture
+from sweep.pictures.cracks import crack_picture, crack_trends
 from sweep.pictures.fields import field_picture
 from sweep.pictures.figures import Picture
 from sweep.pictures.maps import maps, telling_pairs
@@ -23,6 +24,7 @@ from sweep.results.arrays import Arrays
 from sweep.results.records import point_row
 from sweep.results.shapes import Optimum
 from sweep.results.state import PointState
+from sweep.results.terms import has_risk
 
 
 class Subject:
@@ -42,9 +44,11 @@ class Subject:
         """By default the worst point of the safest design, or failing that the first solved."""
         if given is not None:
             return int(point_row(self.store, self.run, given)["point"])
-        if self.ranking.rows:
+        if has_risk(self.run) and self.ranking.rows:
             return self.ranking.rows[0]["point"]
-        rank = np.isfinite(self.arrays["risk"]) * 1 + (self.arrays["status"] != "failed")
+        rank = np.isfinite(self.arrays[self.arrays.response]) * 1 + (
+            self.arrays["status"] != "failed"
+        )
         return int(rank.argmax())
 
     def has_field(self, point: int) -> bool:
@@ -77,10 +81,12 @@ class Plots:
     def factors(
         self, names: str | Sequence[str] | None = None, *, point: int | None = None
     ) -> Picture:
-        """pf against each factor, or against those named."""
+        """pf, or a crack's parameters, against each factor, or against those named."""
         arrays = self._subject.arrays
         for name in listed(names):
             arrays.require_factor(name, "names")
+        if not has_risk(arrays.run):
+            return crack_trends(arrays, listed(names) or arrays.varied)
         return trends(arrays, listed(names) or arrays.varied, self._subject.point(point))
 
     def contour(
@@ -106,7 +112,12 @@ class Plots:
 
     def field(self, point: int | None = None, *, population: str | None = None) -> Picture:
         """The stress, and the risk density of a population; by default of the riskiest."""
-        return field_picture(self._subject.state(self._subject.point(point)), population)
+        state = self._subject.state(self._subject.point(point))
+        return (
+            field_picture(state, population)
+            if has_risk(self._subject.run)
+            else crack_picture(state)
+        )
 
     def interface(
         self, point: int | None = None, *, between: Sequence[str] | None = None

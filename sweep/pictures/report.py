@@ -17,14 +17,15 @@ from sweep.html import page
 from sweep.output import check_suffix, replaced
 from sweep.pictures.figures import Picture, rendered
 from sweep.pictures.plots import Plots, Subject
-from sweep.pictures.verdict import gain, settings, shown, verdict
-from sweep.results.records import point_row, problems
-from sweep.results.terms import factor_paths
+from sweep.pictures.verdict import crack_verdict, gain, settings, shown, verdict
+from sweep.results.records import first_rows, point_row, problems
+from sweep.results.terms import factor_paths, has_risk, main_results
 from sweep.study.documents import flattened
 
 _PANELS = 12
 _REASONS = 20
 _EXAMPLES = 5
+_ROWS = 40
 
 
 def write_report(store: Store, run: Run, path: Path, point: int | None = None) -> None:
@@ -34,10 +35,23 @@ def write_report(store: Store, run: Run, path: Path, point: int | None = None) -
 
 
 def _page(subject: Subject, given: int | None) -> str:
-    run, arrays, ranking, plots = subject.run, subject.arrays, subject.ranking, Plots(subject)
-    point = subject.point(given)
-    best = point_row(subject.store, run, ranking.rows[0]["point"]) if ranking.rows else None
+    run, point = subject.run, subject.point(given)
     row = point_row(subject.store, run, point)
+    return page(
+        "report.html",
+        run=run,
+        point=point,
+        at=settings(run, row, subject.arrays.factors),
+        problems=_problems(subject),
+        most_reasons=_REASONS,
+        inputs=_inputs(run),
+        **(_of_risk(subject, point, row) if has_risk(run) else _of_cracks(subject, point)),
+    )
+
+
+def _of_risk(subject: Subject, point: int, row: Mapping[str, Any]) -> dict[str, Any]:
+    run, arrays, ranking, plots = subject.run, subject.arrays, subject.ranking, Plots(subject)
+    best = point_row(subject.store, run, ranking.rows[0]["point"]) if ranking.rows else None
     valued = bool((arrays["pf"] > 0).any())
     numbers = [name for name in arrays.varied if not arrays.columns[name].is_text]
     drivers = _drivers(subject, point) if valued and arrays.varied else {}
@@ -54,23 +68,31 @@ def _page(subject: Subject, given: int | None) -> str:
         and subject.state(point).level.mesh.bonded
         and _figure(lambda: plots.interface(point)),
     }
-    return page(
-        "report.html",
-        run=run,
-        verdict=verdict(run, ranking, best),
-        ranking=ranking,
-        designs=_table(run, ranking.rows, ranking.names),
-        average=_average(subject) if valued and uncertain_factors(arrays) else None,
-        figures=figures,
-        left_out=len(arrays.varied) - len(names),
-        drivers=drivers,
-        point=point,
-        gain=gain(row) if figures["shape"] else "",
-        at=settings(run, row, arrays.factors),
-        problems=_problems(subject),
-        most_reasons=_REASONS,
-        inputs=_inputs(run),
-    )
+    return {
+        "verdict": verdict(run, ranking, best),
+        "ranking": ranking,
+        "designs": _table(run, ranking.rows, ranking.names),
+        "average": _average(subject) if valued and uncertain_factors(arrays) else None,
+        "figures": figures,
+        "left_out": len(arrays.varied) - len(names),
+        "drivers": drivers,
+        "gain": gain(row) if figures["shape"] else "",
+    }
+
+
+def _of_cracks(subject: Subject, point: int) -> dict[str, Any]:
+    run, arrays, plots = subject.run, subject.arrays, Plots(subject)
+    rows = first_rows(subject.store, run, _ROWS)
+    drawn = arrays.varied and np.isfinite(arrays["k_abs"]).any()
+    return {
+        "verdict": crack_verdict(arrays),
+        "cracks": _table(run, rows, list(rows[0])),
+        "figures": {
+            "parameters": drawn and _figure(plots.factors),
+            "crack": subject.has_field(point) and _figure(lambda: plots.field(point)),
+        },
+        **dict.fromkeys(("ranking", "average", "drivers")),
+    }
 
 
 def _figure(draw: Callable[[], Picture]) -> dict[str, Any]:
@@ -126,7 +148,7 @@ def _problems(subject: Subject) -> list[dict[str, Any]]:
             arrays["message"] == (problem["message"] or "")
         )
         rows = [point_row(subject.store, run, point) for point in np.flatnonzero(same)[:_EXAMPLES]]
-        numbers = ["pf", "risk_error"] if problem["status"] == "inexact" else []
+        numbers = [main_results(run)[0], arrays.error] if problem["status"] == "inexact" else []
         problem["table"] = _table(run, rows, ["point", *arrays.factors, *numbers])
     return found
 

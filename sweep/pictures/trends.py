@@ -79,7 +79,7 @@ def _draw(panel: Any, arrays: Arrays, name: str, point: int | None, floor: float
     style["marker"] = "o" if len(x) <= 40 else ""
     if alone and table.shape[1] <= _LINES:
         shown = _thinned(order)
-        for index, label in enumerate(_curve_labels(arrays, axis, others)):
+        for index, label in enumerate(curve_labels(arrays, axis, others)):
             (line,) = panel.plot(x[shown], table[shown, index], label=label, gid="own", **style)
             if "pf_upper" in arrays.columns:
                 ends = (np.moveaxis(arrays[c], axis, 0).reshape(len(x), -1) for c in _BOUNDS)
@@ -142,7 +142,7 @@ def _thinned(values: np.ndarray) -> np.ndarray:
     return values[np.linspace(0, len(values) - 1, _PLACES).round().astype(int)]
 
 
-def _curve_labels(arrays: Arrays, axis: int, others: list[str]) -> list[str | None]:
+def curve_labels(arrays: Arrays, axis: int, others: list[str]) -> list[str | None]:
     varied = [other for other in others if other in arrays.varied]
     columns = [np.broadcast_to(arrays[o], arrays.shape).take(0, axis).ravel() for o in varied]
     if not varied:
@@ -174,7 +174,7 @@ def place_on(axis: Any, arrays: Arrays, name: str) -> np.ndarray:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         few = values.max() < 200 * values.min()
         axis.set_minor_formatter(FuncFormatter(_some_minor) if few else NullFormatter())
-    elif np.abs(values).max() >= 1e4:
+    elif not 0.1 < np.abs(values).max() < 1e4:
         axis.get_major_locator().set_params(nbins=5)
     return values
 

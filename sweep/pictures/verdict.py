@@ -1,11 +1,17 @@
 """What a run comes to, in a few sentences."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from storage.run import Run
 from sweep.answers.safest import Ranking
+from sweep.answers.shielding import KEYS, fitted_shielding
+from sweep.errors import InputError
+from sweep.results.arrays import Arrays
 from sweep.results.terms import factor_paths
 
 _CORNER_SHARE = 0.5
@@ -66,6 +72,30 @@ def verdict(run: Run, ranking: Ranking, row: Mapping[str, Any] | None) -> Verdic
     ):
         sentences.append("The next design is as safe, within the error.")
     return Verdict(tone, headline, sentences, cautions)
+
+
+def crack_verdict(arrays: Arrays) -> Verdict:
+    run = arrays.run
+    cautions = list(_cautions(run, None))
+    if not (valued := np.isfinite(arrays["k_abs"])).any():
+        return Verdict("bad", "No point has fracture parameters", [], cautions)
+
+    def span(name: str) -> str:
+        ends = dict.fromkeys(f"{end(arrays[name][valued]):.4g}" for end in (np.min, np.max))
+        return " to ".join(ends)
+
+    sentences = [
+        f"The energy release rate is {span('energy_release_rate')} J/m², and the phase angle "
+        f"{span('phase_angle')}°, with a numerical error {_percent(arrays['error'][valued].max())}."
+    ]
+    if run.definition["geometry"]["kind"] == "braze-crack":
+        sentences.append(f"The far J is {span('shielding')} times that at the tip.")
+        with suppress(InputError):
+            fit = fitted_shielding(arrays)
+            values = ", ".join(f"{key} = {fit[key]:.4f}" for key in KEYS if key in fit)
+            sentences.append(f"For a flaw population, the fit gives {values}.")
+    tone = "good" if run.summary["ok"] == run.points else "unsure"
+    return Verdict(tone, f"|K| is {span('k_abs')} MPa √m", sentences, cautions)
 
 
 def gain(row: Mapping[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """The columns of a run's results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from storage.columns import POINT, Column
 from sweep.errors import bad
@@ -24,9 +24,7 @@ RESULTS = (
     Column("peak_y", "number", "y of that peak", "mm"),
     Column("effective_size", "number", "volume, area or length (mm) as risky at peak_stress"),
     Column("corner_share", "number", "share of risk within cutoff + 0.05 mm of a bonded edge"),
-    Column(
-        "element_order", "integer", "order of the elements at which risk converged; 0 if failed"
-    ),
+    Column("element_order", "integer", "order of the elements at which it converged; 0 if failed"),
     Column("case_id", "text", "key of the stress problem"),
     Column("message", "note", "why the status is not ok, or a remark"),
 )
@@ -43,6 +41,49 @@ HOT_SHARE = Column(
     "hot_share", "number", "share of risk in the five worst elements; only if imported"
 )
 OPTIONAL = (*BOUNDS, PEAK_Z, HOT_SHARE)
+
+
+KINK_SHARE = Column(
+    "kink_share",
+    "number",
+    "share of the interfaces' risk that would kink; only with kink_toughness",
+)
+
+_K = "MPa*m^0.5"
+_AT_THE_TIP = (
+    Column("k_abs", "number", "modulus of the complex stress intensity factor K", _K),
+    Column("energy_release_rate", "number", "G at the tip", "J/m^2"),
+    Column("k1", "number", "real part of K L^iε", _K),
+    Column("k2", "number", "its imaginary part", _K),
+    Column("phase_angle", "number", "atan2(k2, k1)", "degree"),
+)
+_OF_ANY_CRACK = (
+    Column("domain_spread", "number", "relative change of the integrals over three domains"),
+    Column("error", "number", "estimated relative discretisation error of G, K and T"),
+    Column("status", "text", "ok, inexact (tolerance not met, or the crack is shut) or failed"),
+    *RESULTS[-3:],
+)
+CRACK_COLUMNS = {
+    "interface-crack": (
+        *_AT_THE_TIP,
+        Column("t_stress_upper", "number", "T-stress above the interface", "MPa"),
+        Column("t_stress_lower", "number", "T-stress below it", "MPa"),
+        Column("k_abs_hilbert", "number", "`k_abs` of a small crack, from the uncracked strip", _K),
+        Column("phase_angle_hilbert", "number", "its phase angle", "degree"),
+        *_OF_ANY_CRACK,
+    ),
+    "braze-crack": (
+        *_AT_THE_TIP,
+        Column("t_stress", "number", "T-stress", "MPa"),
+        Column("far_energy_release_rate", "number", "J far outside the plastic zone", "J/m^2"),
+        Column("shielding", "number", "f: the far J over that at the tip"),
+        Column("plastic_strain", "number", "the largest equivalent one; 0 if nothing yields"),
+        Column("thickness_ratio", "number", "t / h"),
+        Column("k_ratio", "number", "the remote K over yield_stress √t"),
+        Column("remote_phase", "number", "the remote phase angle", "degree"),
+        *_OF_ANY_CRACK,
+    ),
+}
 
 
 def population_column(name: str) -> Column:
@@ -62,11 +103,20 @@ def shape_columns(load_cases: Iterable[str]) -> list[Column]:
     ]
 
 
-def result_columns(
+def risk_columns(
     grid: Grid, populations: Sequence[str], optional: Sequence[Column]
 ) -> list[Column]:
-    factors = [
-        Column(
+    risks = {f"flaws.{name}": population_column(name) for name in populations}
+    own = [RISK, *RESULTS, *dict.fromkeys([*OPTIONAL, *optional])]
+    if len({column.name.lower() for column in own}) < len(own):
+        raise bad("optimize.load_cases", "two names differ only in case; choose another")
+    return [*factor_columns(grid, own, risks), RISK, *risks.values(), *RESULTS, *optional]
+
+
+def factor_columns(grid: Grid, own: Sequence[Column], named: Mapping[str, Column]) -> list[Column]:
+    """Neither they nor the columns that other keys have `named` may clash with its `own`."""
+    factors = {
+        f"factors.{factor.name}": Column(
             factor.name,
             "number" if factor.numeric else "text",
             ", ".join(factor.paths),
@@ -74,17 +124,11 @@ def result_columns(
             grid.dimension[factor],
         )
         for factor in grid.factors
-    ]
-    risks = [population_column(name) for name in populations]
+    }
     # SQL ignores case, and so do some file systems.
-    taken = {POINT, SAMPLE, RISK.name, *(column.name for column in (*RESULTS, *OPTIONAL))}
-    for column in (column for column in optional if column not in OPTIONAL):
-        if column.name.lower() in taken:
-            raise bad("optimize.load_cases", "two names differ only in case; choose another")
-        taken.add(column.name.lower())
-    keys = [*(f"flaws.{name}" for name in populations), *(f"factors.{f.name}" for f in factors)]
-    for key, column in zip(keys, [*risks, *factors], strict=True):
+    taken = {POINT, SAMPLE, *(column.name.lower() for column in own)}
+    for key, column in {**named, **factors}.items():
         if column.name.lower() in taken:
             raise bad(key, f"there is a column {column.name.lower()} already; choose another name")
         taken.add(column.name.lower())
-    return [*factors, RISK, *risks, *RESULTS, *optional]
+    return list(factors.values())

@@ -18,7 +18,7 @@ SCALES = ("sigma0", "reference_size")
 
 _STRUCTURE = re.compile(
     r"(geometry|regions)\..*|materials\.[^.]*\.[^.]*|flaws\.[^.]*\.(kind|region|between|braze)"
-    r"|load\.temperature_field"
+    r"|load\.(temperature_field|.*_profile)"
 )
 
 
@@ -45,9 +45,11 @@ class Inputs:
         self.has_history = any(map(has_history, self.materials.values()))
         self.values = relevant_values(self.document, self.outside)
         order = list(self.document["factors"])
-        shaping = [versions.SHAPE] * ("optimize" in self.document)
+        further = [versions.SHAPE] * ("optimize" in self.document) + [
+            versions.FRACTURE
+        ] * kind.cracked
         self.key = digest(
-            [stage_versions(), kind.version, order, self.values, *self._described(), *shaping]
+            [stage_versions(), kind.version, order, self.values, *self._described(), *further]
         )
 
     def is_structural(self, path: str) -> bool:

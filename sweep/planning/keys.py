@@ -97,7 +97,7 @@ class Case:
         """The key of the file that it is made from."""
         return self.geometry.get("digest")
 
-    def state(self, request: "Request") -> State:
+    def state(self, request: "Request | CrackRequest") -> State:
         """What a request needs solved. In a linear case, that is just the case."""
         return loading_of(dict(request.loads)) if self.cooling else ()
 
@@ -120,13 +120,20 @@ class Case:
 class Request:
     """One integral over a case's stress. `loads` are (name, amount), without those that are 0.
 
-    With `moduli`, the integral is wanted over that range of m too.
+    With `moduli`, the integral is wanted over that range of m too. `kinking` has the interface's
+    toughness over that of each of the flaws' regions, or 0.
     """
 
     flaws: Flaws
     loads: tuple[tuple[str, float], ...]
     tolerance: float
     moduli: tuple[float, float] | None = None
+    kinking: tuple[float, ...] = ()
+
+    @property
+    def rank(self) -> tuple[str, State]:
+        """Requests are fastest in this order."""
+        return repr(self.flaws.site), self.loads
 
     @cached_property
     def key(self) -> str:
@@ -134,4 +141,24 @@ class Request:
         flaws = vars(self.flaws) | {"options": dict(self.flaws.options)}
         if shielding := flaws.pop("shielding"):
             flaws["shielding"] = asdict(shielding)
-        return digest([versions.RISK, flaws, dict(self.loads), self.tolerance, self.moduli])
+        flaws |= _given({"finite": flaws.pop("finite")})
+        values = [versions.RISK, flaws, dict(self.loads), self.tolerance, self.moduli]
+        return digest(values + [self.kinking] * bool(self.kinking))
+
+
+@dataclass(frozen=True)
+class CrackRequest:
+    """The fracture parameters of a cracked case. `sense` is -1 for its left tip."""
+
+    loads: State
+    tolerance: float
+    sense: int = 1
+    phase_length: float = 1.0
+
+    @property
+    def rank(self) -> tuple[str, State]:
+        return str(self.sense), self.loads
+
+    @cached_property
+    def key(self) -> str:
+        return digest([versions.FRACTURE, asdict(self)])

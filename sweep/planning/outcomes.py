@@ -8,8 +8,9 @@ import numpy as np
 
 from meshing.errors import described
 from meshing.simplex import Floats, Ints
-from storage.columns import POINT
 from sweep.planning.columns import population_column, shape_columns
+from sweep.planning.crack_outcomes import CrackOutcomes
+from sweep.planning.keys import Request
 from sweep.planning.plan import Plan
 from sweep.planning.slots import Slot
 
@@ -26,6 +27,7 @@ _NUMBERS = (
     "peak_z",
     "corner_share",
     "hot_share",
+    "kink_share",
 )
 _SLOT = np.dtype(
     [
@@ -42,6 +44,10 @@ _CROWDED = 0.3
 _LARGEST_LOG = math.log(1e308)
 
 
+def outcomes_of(plan: Plan) -> "Outcomes | CrackOutcomes":
+    return CrackOutcomes(plan) if plan.inputs.kind.cracked else Outcomes(plan)
+
+
 class Outcomes:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -53,13 +59,16 @@ class Outcomes:
         self._codes: dict[str | None, int] = {None: 0}
         self._notes = np.array([None])
 
-    def put(self, slot: Slot, value: Mapping[str, Any] | str | None) -> None:
+    def put(self, slot: Slot[Request], value: Mapping[str, Any] | str | None) -> None:
         """`value` is an integral's cached value, the reason why it failed, or None if absent."""
         request, where = slot.request, f"flaws.{slot.population}"
         numbers: list[Any] = [None] * len(_NUMBERS)
         order, note = 0, None
         if request is None or value is None:
-            state, numbers = _ABSENT, [*[-math.inf] * len(_LOGS), 0, None, None, None, None, 0, 0]
+            state, numbers = (
+                _ABSENT,
+                [*[-math.inf] * len(_LOGS), 0, None, None, None, None, 0, 0, None],
+            )
             note = f"{where} has no place in this geometry, and adds no risk"
         elif isinstance(value, str):
             state, note = _FAILED, value
@@ -95,7 +104,7 @@ class Outcomes:
         code = self._codes.setdefault(note, len(self._codes))
         self._tables[slot.population][slot.index] = (*numbers, *shape, order, state, code)
 
-    def _put_shape(self, slot: Slot, value: Any, note: str | None) -> str | None:
+    def _put_shape(self, slot: Slot[Request], value: Any, note: str | None) -> str | None:
         """The logarithms of the other risks, then the optimiser's counts. Gives the whole note."""
         row = self._shapes[slot.population][slot.index]
         if slot.request is None or not isinstance(value, Mapping):
@@ -127,7 +136,7 @@ class Outcomes:
             "status": status
         }
 
-    def _spread(self, slot: Slot, value: Any) -> tuple[float, float]:
+    def _spread(self, slot: Slot[Request], value: Any) -> tuple[float, float]:
         """What the confidence bounds add to ln risk."""
         if not (
             slot.fit and slot.request and isinstance(value, Mapping) and "over_moduli" in value
@@ -145,7 +154,6 @@ class Outcomes:
         plan, grid = self._plan, self._plan.grid
         indices = grid.indices(points)
         zero = np.zeros_like(points)
-        variants = plan.variants.cell(indices) + zero
         cells = [(t, plan.slots[name].cell(indices) + zero) for name, t in self._tables.items()]
         slots = {key: np.stack([t[key][cell] for t, cell in cells]) for key in _SLOT.names or ()}
         scales = np.empty_like(slots["m"])
@@ -155,7 +163,7 @@ class Outcomes:
                 size
             )
         logs, made, served = (slots[name] - scales for name in _LOGS)
-        columns = {f.name: grid.labels[f][indices[grid.axis[f]]] for f in grid.factors}
+        columns = plan.inputs_at(points)
         limit = next((columns[f.name] for f in grid.factors if "pf_limit" in f.paths), None)
         columns |= _results(
             slots, logs, plan.inputs.document["pf_limit"] if limit is None else limit
@@ -164,15 +172,12 @@ class Outcomes:
             columns[population_column(name).name] = _exp(log)
         if self._of_shapes:
             columns |= self._shape_columns([cell for _, cell in cells], scales, columns["status"])
-        used, which = np.unique(variants, return_inverse=True)
         if len(self._notes) < len(self._codes):
             self._notes = np.array(list(self._codes), dtype=object)
         noted = 2 * slots["state"] + (slots["note"] > 0)
         return columns | {
             "manufacture_risk": _exp(_total(made)),
             "service_risk": _exp(_total(served)),
-            POINT: points,
-            "case_id": plan.case_keys[used].astype(str).astype(object)[which],
             "message": self._notes[_pick(slots["note"], noted.argmax(axis=0))],
         }
 
@@ -194,6 +199,9 @@ def _results(
         )
         effective = np.exp(integral - m * np.log(peak))
         safety = _safety_factor(logs, slots["power"], np.log(-np.log1p(-pf_limit)))
+        judged = np.where(np.isnan(slots["kink_share"]), -np.inf, logs)
+        weights = np.exp(judged - judged.max(axis=0))
+        kinks = (weights * np.nan_to_num(slots["kink_share"])).sum(axis=0) / weights.sum(axis=0)
         lower, upper = (
             np.logaddexp.reduce(logs + slots[side], axis=0) for side in ("lower", "upper")
         )
@@ -213,6 +221,7 @@ def _results(
         "peak_y": y,
         "peak_z": z,
         "hot_share": (shares * slots["hot_share"]).sum(axis=0),
+        "kink_share": kinks,
         "effective_size": effective,
         "corner_share": (shares * slots["corner_share"]).sum(axis=0),
         "element_order": slots["order"].max(axis=0).astype(np.int64),

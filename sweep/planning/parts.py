@@ -115,7 +115,12 @@ def _drawn(items: tuple[tuple[str, Any], ...]) -> Part:
     kind = geometry_kinds()[dimensions.pop("kind")]
     section = kind.section(dimensions)
     conditions = section.conditions
-    loads = {*(load for load, _, _ in conditions.tractions), TORQUE, SPIN, GRAVITY}
+    loads = {
+        *conditions.face_loads,
+        TORQUE,
+        SPIN,
+        GRAVITY,
+    }
     # Without defaults, keys stay as they are when a kind gains a dimension.
     defaults = {p.name: p.default for p in kind.dimensions}
     return Part(

@@ -9,14 +9,25 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from meshing.simplex import Floats, Ints
 from solvers.stress.loads import State
-from storage.columns import Column
+from storage.columns import POINT, Column
 from sweep.errors import bad, located
-from sweep.planning.columns import BOUNDS, HOT_SHARE, PEAK_Z, result_columns, shape_columns
+from sweep.planning.columns import (
+    BOUNDS,
+    CRACK_COLUMNS,
+    HOT_SHARE,
+    KINK_SHARE,
+    PEAK_Z,
+    factor_columns,
+    risk_columns,
+    shape_columns,
+)
+from sweep.planning.cracks import CRACK, crack_slot, crack_variant
 from sweep.planning.grid import Grid
 from sweep.planning.inputs import SCALES, Inputs
 from sweep.planning.keys import Case
@@ -43,7 +54,7 @@ class Piece:
     """
 
     case: Case
-    slots: list[Slot]
+    slots: list[Slot[Any]]
     variants: Ints
     pieces: int
     follows: bool = False
@@ -60,7 +71,7 @@ class Plan:
         layout = layout_of(inputs.study)
         with located(source_of(inputs.study)):
             self.grid = grid = Grid(layout, samples)
-        self.populations = list(inputs.document["flaws"])
+        self.populations = list(inputs.document["flaws"]) or [CRACK]
         self.variants = grid.part(
             f for f in grid.factors if any(map(inputs.is_structural, f.paths))
         )
@@ -74,7 +85,7 @@ class Plan:
         }
         self.warnings = list(_idle_design(layout))
         with located(source_of(inputs.study)):
-            self.columns = result_columns(grid, self.populations, _optional_columns(inputs, grid))
+            self.columns = _columns(inputs, grid)
             self._refuse_excess()
             count = self.variants.size
             self.case_keys = np.empty(count, dtype="S24")
@@ -93,7 +104,8 @@ class Plan:
 
     def variant(self, number: int) -> Variant:
         place = self.variants.place(number)
-        variant = variant_at(self.inputs, self.grid, place)
+        make = crack_variant if self.inputs.kind.cracked else variant_at
+        variant = make(self.inputs, self.grid, place)
         if not variant.optimize:
             return variant
         anywhere = dict.fromkeys(range(len(self.grid.shape)), 0) | place
@@ -123,6 +135,17 @@ class Plan:
             for _ in range(count):
                 yield Piece(first.case, list(islice(slots, PIECE)), variants, count)
 
+    def inputs_at(self, points: Ints) -> dict[str, np.ndarray]:
+        """The columns that are known before anything is computed."""
+        grid = self.grid
+        indices = grid.indices(points)
+        variants = self.variants.cell(indices) + np.zeros_like(points)
+        used, which = np.unique(variants, return_inverse=True)
+        return {f.name: grid.labels[f][indices[grid.axis[f]]] for f in grid.factors} | {
+            POINT: points,
+            "case_id": self.case_keys[used].astype(str).astype(object)[which],
+        }
+
     def scales_at(self, population: str, points: Ints) -> Iterator[Floats]:
         """Each of `SCALES` at some points."""
         grid = self.grid
@@ -143,16 +166,17 @@ class Plan:
             which, cells = np.divmod(np.arange(start, min(start + most, total)), rest.size)
             yield np.sort(self.variants.offsets(variants[which]) + rest.offsets(cells))
 
-    def _slots(self, number: int, variant: Variant) -> Iterator[Slot]:
+    def _slots(self, number: int, variant: Variant) -> Iterator[Slot[Any]]:
         fixed = self.variants.place(number)
         for name, slots in self.slots.items():
             open_axes = self.variants.rest(within=slots)
             for cell in range(open_axes.size):
                 yield self._slot(name, variant, fixed | open_axes.place(cell))
 
-    def _slot(self, name: str, variant: Variant, place: Mapping[int, int]) -> Slot:
+    def _slot(self, name: str, variant: Variant, place: Mapping[int, int]) -> Slot[Any]:
         index = int(self.slots[name].cell(place))
-        return slot_of(name, index, variant, lambda given: level(self.grid, given, place))
+        make = crack_slot if self.inputs.kind.cracked else slot_of
+        return make(name, index, variant, lambda given: level(self.grid, given, place))
 
     def _refuse_excess(self) -> None:
         slots = sum(slots.size for slots in self.slots.values())
@@ -217,20 +241,30 @@ class Plan:
             self.scales[name][word][number] = entry
 
 
-def _optional_columns(inputs: Inputs, grid: Grid) -> list[Column]:
-    kind, model = inputs.kind, inputs.document["geometry"].get("model")
+def _columns(inputs: Inputs, grid: Grid) -> list[Column]:
+    kind, document = inputs.kind, inputs.document
+    if kind.cracked:
+        return [*factor_columns(grid, CRACK_COLUMNS[kind.name], {}), *CRACK_COLUMNS[kind.name]]
+    model = document["geometry"].get("model")
     swept = any("geometry.model" in factor.paths for factor in grid.factors)
     solid = (
         swept or model == "3d" or (model is None and (kind.name == "block-joint" or not kind.draw))
     )
-    if (optimize := inputs.document.get("optimize")) is not None:
-        return [*BOUNDS * inputs.fitted, *shape_columns(optimize.get("load_cases", ()))]
-    return [*BOUNDS * inputs.fitted, *[PEAK_Z] * solid, *[HOT_SHARE] * (kind.name == "imported")]
+    kinks = any("kink_toughness" in flaws for flaws in document["flaws"].values())
+    optional = [
+        *BOUNDS * inputs.fitted,
+        *[PEAK_Z] * solid,
+        *[HOT_SHARE] * (kind.name == "imported"),
+    ]
+    optional += [KINK_SHARE] * kinks
+    if "optimize" in document:
+        optional += shape_columns(document["optimize"].get("load_cases", ()))
+    return risk_columns(grid, list(document["flaws"]), optional)
 
 
-def _by_loads(case: Case, slots: Iterable[Slot], variants: Ints) -> Iterator[Piece]:
+def _by_loads(case: Case, slots: Iterable[Slot[Any]], variants: Ints) -> Iterator[Piece]:
     """With a history, each set of loads is solved by itself, and so is a piece."""
-    groups: dict[State, list[Slot]] = {}
+    groups: dict[State, list[Slot[Any]]] = {}
     for slot in slots:
         state = case.state(slot.request) if slot.request else next(iter(groups), ())
         groups.setdefault(state, []).append(slot)

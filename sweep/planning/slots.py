@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from solvers.risk.flaws import Flaws, flaw_kinds
 from solvers.stress.loads import COOLING, FIELD, HEATING, SPIN
 from sweep.errors import InputError, located
 from sweep.lab.strength import fit_stored
-from sweep.planning.keys import Request
+from sweep.planning.keys import CrackRequest, Request
 from sweep.planning.shielding import shielding_of
 from sweep.planning.variants import Variant
 from sweep.study.schema import MODULUS, PHYSICAL_KEYS
@@ -18,25 +18,29 @@ from sweep.study.units import rounded
 if TYPE_CHECKING:
     from solvers.fitting.weibull import WeibullFit
 
+R = TypeVar("R", Request, CrackRequest)
+
 _COVERED = 0.9995
 """How much of a fit's uncertainty in m the integrals span."""
 
 
 @dataclass(frozen=True)
-class Slot:
+class Slot(Generic[R]):
     """`request` is None where the geometry has no place for the population.
 
     `log_sigma0` is that of a fit, under this crack model. `fit` is set if it gives bounds.
+    `known` are columns that need no computing.
     """
 
     population: str
     index: int
-    request: Request | None
+    request: R | None
     log_sigma0: float = 0.0
     fit: "WeibullFit | None" = None
+    known: Mapping[str, float] | None = None
 
 
-def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]) -> Slot:
+def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]) -> Slot[Request]:
     """`value` turns a factor into its level here."""
     population = variant.populations[name]
     if population.regions is None:
@@ -57,15 +61,19 @@ def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]
             if v or w == "size_shape"
         ),
         shielding_of(values, value(variant.load["temperature"]), value),
+        value(values["interface_toughness"]) if value(values.get("flaw_size")) == "finite" else 0.0,
     )
     loads = unit_loads({key: value(given) for key, given in variant.load.items()})
-    slot = Slot(
-        name, index, request := Request(flaws, tuple(loads.items()), value(variant.tolerance))
+    request = Request(
+        flaws, tuple(loads.items()), value(variant.tolerance), None, _kinking(values, value)
     )
+    slot = Slot(name, index, request)
     if "tests" not in values:
         return slot
     with located(f"flaws.{name}: {values['data']}"):
-        fit = fit_stored(values["tests"], replace(flaws, shielding=None), values["poisson_ratio"])
+        fit = fit_stored(
+            values["tests"], replace(flaws, shielding=None, finite=0.0), values["poisson_ratio"]
+        )
         m = flaws.m or _modulus(fit, values.get("estimator"))
     request = replace(request, flaws=replace(flaws, m=m))
     if "sigma0" in values:
@@ -75,6 +83,17 @@ def slot_of(name: str, index: int, variant: Variant, value: Callable[[Any], Any]
     low, high = fit.m_bounds(_COVERED)
     moduli = (math.floor(max(low, 1)), math.ceil(min(high, MODULUS.maximum)))
     return Slot(name, index, replace(request, moduli=moduli), fit.log_sigma0(m), fit)
+
+
+def _kinking(values: Mapping[str, Any], value: Callable[[Any], Any]) -> tuple[float, ...]:
+    """In the sorted order of the regions."""
+    if (given := value(values.get("kink_toughness"))) is None:
+        return ()
+    toughness = dict(
+        zip(values["between"], given if isinstance(given, list) else [given], strict=False)
+    )
+    bond = value(values["interface_toughness"])
+    return tuple(rounded(bond / toughness.get(r, math.inf)) for r in sorted(values["between"]))
 
 
 def _modulus(fit: "WeibullFit", estimator: str | None) -> float:

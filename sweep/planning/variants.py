@@ -6,7 +6,7 @@ Loads, crack models and Weibull parameters stay open. Where a factor sets one of
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from solvers.history.properties import Material
@@ -48,17 +48,24 @@ class Variant:
     populations: dict[str, Population]
     materials: set[str]
     warnings: list[str]
-    optimize: dict[str, Any]
+    optimize: dict[str, Any] = field(default_factory=dict)
 
 
-def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
+def document_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> dict[str, Any]:
     """`place` gives the index on each axis that has a structural factor."""
     document = copied({k: t for k, t in inputs.document.items() if k not in ("factors", "design")})
     for factor in grid.factors:
         for path in factor.paths:
             fixed = inputs.is_structural(path) and not _RISK_ONLY.fullmatch(path)
             assign(document, path, level(grid, factor, place) if fixed else factor)
-    part, names, loads = part_of(document), document["regions"], Loads(document["load"], grid)
+    return document
+
+
+def properties_of(
+    inputs: Inputs, document: Mapping[str, Any], part: Part
+) -> tuple[dict[str, str], dict[str, Any], set[str]]:
+    """By region, its material's name and values; and the study's own materials that took part."""
+    names = document["regions"]
     if part.imported:
         for region in (region for region in names if region not in part.regions):
             raise bad(
@@ -74,6 +81,13 @@ def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
             used.update(chain)
         elif not part.imported and region not in (blend[0] for blend in part.blends):
             raise bad(f"regions.{region}", 'missing; name its material, as in "alumina"')
+    return names, properties, used
+
+
+def variant_at(inputs: Inputs, grid: Grid, place: Mapping[int, int]) -> Variant:
+    document = document_at(inputs, grid, place)
+    part, loads = part_of(document), Loads(document["load"], grid)
+    names, properties, used = properties_of(inputs, document, part)
     materials = materials_of(part, names, properties, loads)
     populations = {
         name: _population(name, document, part, properties, materials) for name in document["flaws"]
@@ -168,7 +182,36 @@ def _population(
     offers = [properties.get(region, {}) for region in regions]
     values = with_strength(values, kind, offers, key, document["regions"].get(regions[0], "NAME"))
     values = with_braze(values, key, document["geometry"], part, materials)
+    if kind.name == "interface":
+        _check_fracture(values, key, part, [materials[region] for region in regions], document)
     return Population(tuple(sorted(regions)), values)
+
+
+def _check_fracture(
+    values: Mapping[str, Any],
+    key: str,
+    part: Part,
+    materials: list[Material],
+    document: Mapping[str, Any],
+) -> None:
+    finite, kinks = "finite" in possible(values.get("flaw_size")), values.get("kink_toughness")
+    if (finite or kinks is not None) and "interface_toughness" not in values:
+        raise bad(f"{key}.interface_toughness", "missing; give the bond's fracture energy in J/m²")
+    if isinstance(kinks, list) and len(kinks) != 2:
+        raise bad(f"{key}.kink_toughness", "give one number, or one for each of the two regions")
+    if kinks and any(m.yields for m in materials[: 1 + isinstance(kinks, list)]):
+        raise bad(
+            f"{key}.kink_toughness",
+            "only a brittle region takes a kink; name it first in between, and give one number",
+        )
+    if finite and (part.model == "3d" or "penny" in possible(values["crack_model"])):
+        raise bad(
+            f"{key}.flaw_size", "finite flaws need through-wall cracks in a section; use point"
+        )
+    if finite and "optimize" in document:
+        raise bad(
+            f"{key}.flaw_size", "finite flaws have no shape gradient; use point, with a cutoff"
+        )
 
 
 def _check_imported(values: Mapping[str, Any], key: str, part: Part, has_material: bool) -> None:

@@ -13,7 +13,7 @@ from storage.run import Run
 from storage.store import Store
 from sweep.errors import InputError, bad, suggestion
 from sweep.results.records import partial_note
-from sweep.results.terms import factor_names, factor_paths
+from sweep.results.terms import factor_names, factor_paths, has_risk
 from sweep.study.conditions import holds
 from sweep.study.design import SAMPLE, design_methods
 from sweep.study.documents import plain_values
@@ -56,6 +56,8 @@ class Arrays:
         self.factors = factor_names(run)
         self.sampled = [name for name in self.factors if self.columns[name].dimension == SAMPLE]
         self.method = design_methods()[run.definition["design"]["method"]]
+        self.response, self.error = ("risk", "risk_error") if has_risk(run) else ("k_abs", "error")
+        """The columns that sensitivities are about."""
         self._dataset = stored_dataset(store, run)
         self._read = cache(self._column)
 
@@ -63,10 +65,10 @@ class Arrays:
         return self._read(name)
 
     @cached_property
-    def log_risk(self) -> np.ndarray:
+    def log_response(self) -> np.ndarray:
         """To base ten."""
         with np.errstate(divide="ignore"):
-            return np.log10(self["risk"])
+            return np.log10(self[self.response])
 
     @cached_property
     def varied(self) -> list[str]:

@@ -194,6 +194,13 @@ class Catalogue:
         found = self._run(name, run)
         return _labelled(sensitivity(Arrays(self._store, found), method, where), found)
 
+    def shielding(self, name: str, *, run: int | None = None) -> dict[str, float]:
+        """A population's `shielding_a` and the rest, fitted to a `braze-crack` study."""
+        from sweep.answers.shielding import fitted_shielding
+        from sweep.results.arrays import Arrays
+
+        return fitted_shielding(Arrays(self._store, self._run(name, run)))
+
     def plots(self, name: str, *, run: int | None = None) -> "Plots":
         """The report's figures, as in `catalogue.plots("braze").field()`."""
         from sweep.pictures.plots import Plots, Subject

@@ -11,6 +11,7 @@ from storage.store import Store
 from sweep.errors import InputError
 from sweep.planning.changes import changes, values_of
 from sweep.results.records import partial_note
+from sweep.results.terms import has_risk, main_results
 
 
 def pair(store: Store, name: str, before: int | None, after: int | None) -> tuple[Run, Run]:
@@ -36,23 +37,29 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
     """Points match if their factors are equal. A point without a value counts as over the limit.
 
     Both runs are held against the later one's `pf_limit`. `crossed` lists up to `most` points.
+    Cracked parts are compared by `k_abs`, and have no limit.
     """
     factors = [column.name for column in new.columns if column.dimension]
     a, b = points.view(old).alias("a"), points.view(new).alias("b")
     both = a.join(b, sql.and_(*_matching(old, new, a, b)))
     swept = [c.name for c in new.columns if c.dimension and c.meaning == "pf_limit"]
-    limit = b.c[swept[0]] if swept else new.definition["pf_limit"]
-    was_over, is_over = (sql.func.coalesce(view.c.pf, 2.0) > limit for view in (a, b))
+    limit = b.c[swept[0]] if swept else new.definition.get("pf_limit")
+    name = main_results(new)[0]
+    before, after = a.c[main_results(old)[0]], b.c[name]
+    was_over, is_over = (
+        sql.false() if limit is None else sql.func.coalesce(pf, 2.0) > limit
+        for pf in (before, after)
+    )
     # Bounded below, since PostgreSQL raises on a quotient out of range.
-    ratio = sql.case((sql.and_(a.c.pf > 1e-300, b.c.pf > 1e-300), b.c.pf / a.c.pf))
+    ratio = sql.case((sql.and_(before > 1e-300, after > 1e-300), after / before))
 
     def count(condition: Any) -> Any:
         return sql.func.count(sql.case((condition, 1)))
 
     totals = sql.select(
         sql.func.count().label("matched"),
-        count(b.c.pf > a.c.pf).label("rose"),
-        count(b.c.pf < a.c.pf).label("fell"),
+        count(after > before).label("rose"),
+        count(after < before).label("fell"),
         count(a.c.status != b.c.status).label("status_changed"),
         sql.func.min(ratio).label("least_ratio"),
         sql.func.max(ratio).label("greatest_ratio"),
@@ -62,18 +69,19 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
     crossed = (
         sql.select(
             *(b.c[name] for name in (POINT, *factors)),
-            a.c.pf.label("pf before"),
-            b.c.pf,
+            before.label(f"{name} before"),
+            after,
             b.c.status,
         )
         .select_from(both)
         .where(sql.or_(sql.and_(is_over, ~was_over), sql.and_(was_over, ~is_over)))
-        .order_by(b.c.pf.desc().nulls_first(), b.c[POINT])
+        .order_by(after.desc().nulls_first(), b.c[POINT])
         .limit(most)
     )
     read = store.database.read
     return {
         "name": new.study,
+        "column": name,
         "before": old.id,
         "after": new.id,
         "changes": changes(values_of(old), values_of(new)),
@@ -87,7 +95,7 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> dict[str
 
 def _matching(old: Run, new: Run, a: sql.FromClause, b: sql.FromClause) -> list[Any]:
     before, after = ({c.name: c.meaning for c in run.columns if c.dimension} for run in (old, new))
-    if before != after:
+    if before != after or has_risk(old) != has_risk(new):
         return [sql.false()]
     same_design = all(old.definition[k] == new.definition[k] for k in ("factors", "design"))
     design = new.definition["design"]

@@ -9,6 +9,7 @@ from storage.columns import POINT
 from storage.run import Run
 from storage.store import Store
 from sweep.errors import bad
+from sweep.results.terms import factor_names, main_results
 
 COUNTS = ("ok", "inexact", "singular", "failed", "solves", "seconds")
 
@@ -41,6 +42,14 @@ def point_row(store: Store, run: Run, point: int) -> dict[str, Any]:
     if row is None:
         raise bad("point", f"{point} is not computed yet; {partial_note(run)}")
     return dict(row)
+
+
+def first_rows(store: Store, run: Run, count: int) -> list[dict[str, Any]]:
+    """Their factors and main results."""
+    view = points.view(run).c
+    names = [POINT, *factor_names(run), *main_results(run)]
+    query = sql.select(*(view[name] for name in names)).order_by(view[POINT]).limit(count)
+    return store.database.read(lambda c: [dict(row) for row in c.execute(query).mappings()])
 
 
 def problems(store: Store, run: Run, most: int = 10) -> list[dict[str, Any]]:

@@ -24,7 +24,7 @@ from sweep.execution.compute import restored
 from sweep.execution.preparation import plan_of_points
 from sweep.execution.shaping import SHAPE
 from sweep.execution.sources import stored_files
-from sweep.planning.keys import Case, digest
+from sweep.planning.keys import Case, Request, digest
 from sweep.planning.slots import Slot
 from sweep.results.records import point_row
 
@@ -93,13 +93,13 @@ class PointState:
         """ln of the first population's integral over its risk."""
         return self._log_scale(next(slot for slot in self._slots if slot.request))
 
-    def _log_scale(self, slot: Slot) -> float:
+    def _log_scale(self, slot: Slot[Request]) -> float:
         assert slot.request
         sigma0, size = (float(s[0]) for s in self._plan.scales_at(slot.population, np.array([0])))
         return slot.request.flaws.m * (math.log(sigma0) + slot.log_sigma0) + math.log(size)
 
     def _densities(self) -> Iterator[Density]:
-        for slot in (slot for slot in self._slots if slot.request):
+        for slot in (slot for slot in self._slots if isinstance(slot.request, Request)):
             assert slot.request
             flaws = slot.request.flaws
             logs = log_density(

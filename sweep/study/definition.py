@@ -47,6 +47,7 @@ class Study:
             for path in swept:
                 adopt_material(given, path)
             table = study_table(given, swept)
+            given = {name: {} for name in ("flaws", "fracture") if name in table.tables} | given
             listed = table.tables["design"].normalise(given["design"], "design").get("points", {})
             factors = [read_factor(n, entry, table, listed.get(n)) for n, entry in entries.items()]
             _place_first_levels(given, factors)

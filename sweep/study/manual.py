@@ -7,14 +7,24 @@ from meshing.kind import geometry_kinds
 from meshing.parameter import Parameter
 from solvers.fitting.specimens import SPECIMENS
 from solvers.risk.flaws import flaw_kinds
+from storage.columns import Column
 from sweep import examples
 from sweep.lab.keys import DATA
-from sweep.planning.columns import OPTIONAL, RESULTS, RISK, population_column, shape_columns
+from sweep.planning.columns import (
+    CRACK_COLUMNS,
+    KINK_SHARE,
+    OPTIONAL,
+    RESULTS,
+    RISK,
+    population_column,
+    shape_columns,
+)
 from sweep.study import optimizing, own_parts, schema
 from sweep.study.design import design_methods
 from sweep.study.documents import flattened
 from sweep.study.factors import factor_table
 from sweep.study.fields import Value, limits
+from sweep.study.fracture import FRACTURE
 from sweep.study.materials import built_in
 from sweep.study.plugins import all_geometry_kinds
 from sweep.study.units import UNITS
@@ -56,6 +66,13 @@ def _sections() -> Iterator[str]:
         files = () if geometry.draw else (own_parts.FILE, own_parts.LENGTH_UNIT)
         imported, custom = (geometry.name == name for name in ("imported", "custom"))
         yield _keys((*geometry.dimensions, *files, *own_parts.IMPORTING * imported))
+        if geometry.cracked:
+            yield "Its whole `[load]`:"
+            yield _keys(schema.cracked_load(geometry).values)
+            yield from ("Its `[fracture]`:", _keys(FRACTURE)) * (geometry.name == "interface-crack")
+            yield "Its result columns:"
+            yield _columns(CRACK_COLUMNS[geometry.name])
+            continue
         yield "Its `[load]`:" if imported else "Its `[load]`, beside the temperatures:"
         yield _keys((*geometry.loads, *[own_parts.TEMPERATURE_FIELD] * custom))
         if custom:
@@ -97,14 +114,24 @@ def _sections() -> Iterator[str]:
         yield _keys(method.options)
     yield "## Result columns"
     yield "`point` numbers the rows. One column for each factor follows, in the default units."
-    columns = (RISK, population_column("NAME"), *RESULTS, *OPTIONAL, *shape_columns(["NAME"]))
-    yield _table(
-        ("Column", "Unit", "Meaning"), ((f"`{c.name}`", c.unit, c.meaning) for c in columns)
+    columns = (
+        RISK,
+        population_column("NAME"),
+        *RESULTS,
+        *OPTIONAL,
+        KINK_SHARE,
+        *shape_columns(["NAME"]),
     )
+    yield _columns(columns)
     yield "## Examples"
     yield _table(
         ("Name", "What it is"), ((f"`{n}`", examples.summary(n)) for n in examples.files())
     )
+
+
+def _columns(columns: Iterable[Column]) -> str:
+    rows = ((f"`{column.name}`", column.unit, column.meaning) for column in columns)
+    return _table(("Column", "Unit", "Meaning"), rows)
 
 
 def _material(name: str) -> tuple[str, str, str]:

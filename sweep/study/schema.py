@@ -13,6 +13,7 @@ from sweep.errors import bad, suggestion
 from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
 from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
+from sweep.study.fracture import FRACTURE, INTERFACE_KEYS, LOAD_PROFILES
 from sweep.study.optimizing import MOST_LOAD_CASES, PROFILES, optimize_table
 from sweep.study.own_parts import load_table, own_tables
 from sweep.study.plugins import all_geometry_kinds
@@ -117,6 +118,8 @@ PHYSICAL_KEYS = (
     "size_shape",
 )
 STRENGTH_KEYS = (*WEIBULL_KEYS, *PHYSICAL_KEYS)
+_FURTHER: dict[str, tuple[Value, ...]] = {"volume": SHIELDING, "interface": INTERFACE_KEYS}
+_OPTIONAL = (*STRENGTH_KEYS, *(key.name for keys in _FURTHER.values() for key in keys))
 
 
 def _pair(given: Any) -> list[str]:
@@ -221,16 +224,16 @@ def population_table(kind: FlawKind) -> Table:
             *strength(kind),
             CUTOFF,
             *options,
-            *(SHIELDING if kind.name == "volume" else ()),
+            *_FURTHER.get(kind.name, ()),
         ),
-        optional=(*STRENGTH_KEYS, *(key.name for key in SHIELDING)),
+        optional=_OPTIONAL,
     )
 
 
 def tested_flaws(given: Mapping[str, Any]) -> Flaws:
     """A kind and a crack model alone, as a specimen has them."""
     kind = _kind_of(given, "flaws", flaw_kinds())
-    skipped = (kind.place, CUTOFF.name, *STRENGTH_KEYS, *(key.name for key in SHIELDING))
+    skipped = (kind.place, CUTOFF.name, *_OPTIONAL)
     values = Table(
         tuple(v for v in population_table(kind).values if v.name not in skipped)
     ).normalise(given, "flaws")
@@ -276,18 +279,6 @@ def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
     `swept` are the paths that its factors set.
     """
     geometry: GeometryKind = _kind_of(given.get("geometry", {}), "geometry", all_geometry_kinds())
-    populations = as_table(given.get("flaws", {}), "flaws")
-    example = next(iter(geometry.regions), "all")
-    if not 1 <= len(populations) <= MOST_POPULATIONS:
-        raise bad(
-            "flaws",
-            f"give 1 to {MOST_POPULATIONS} populations, each a table such as [flaws.bulk] with "
-            f'kind = "volume" and region = "{example}"',
-        )
-    flaws = {}
-    for name, population in populations.items():
-        check_column_name(name, f"flaws.{name}")
-        flaws[name] = population_table(_kind_of(population, f"flaws.{name}", flaw_kinds()))
     regions = tuple(
         Custom(name, f"material of the {name} region", text) for name in geometry.regions
     )
@@ -297,6 +288,9 @@ def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
         "materials": materials_table(given.get("materials", {})),
         "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
     }
+    last = {"design": design_table(given.get("design")), "factors": Table()}
+    if geometry.cracked:
+        return Table((NAME, TOLERANCE), tables | _cracked_tables(geometry, given) | last)
     own = {} if geometry.draw else own_tables(geometry, given, swept, tables)
     cases = {
         name: tables["load"] if geometry.draw else load_table(load, paths, tables["load"], key)
@@ -308,12 +302,42 @@ def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
         {
             **tables | own,
             "geometry": Table((*drawn.values, PROFILES), drawn.tables, (*drawn.optional, RESHAPE)),
-            "flaws": Table(tables=flaws),
+            "flaws": _flaws_table(given.get("flaws", {}), geometry),
             "optimize": optimize_table(cases),
-            "design": design_table(given.get("design")),
-            "factors": Table(),
+            **last,
         },
     )
+
+
+def _flaws_table(given: Any, geometry: GeometryKind) -> Table:
+    if not 1 <= len(populations := as_table(given, "flaws")) <= MOST_POPULATIONS:
+        raise bad(
+            "flaws",
+            f"give 1 to {MOST_POPULATIONS} populations, each a table such as [flaws.bulk] with "
+            f'kind = "volume" and region = "{next(iter(geometry.regions), "all")}"',
+        )
+    flaws = {}
+    for name, population in populations.items():
+        check_column_name(name, f"flaws.{name}")
+        flaws[name] = population_table(_kind_of(population, f"flaws.{name}", flaw_kinds()))
+    return Table(tables=flaws)
+
+
+def cracked_load(geometry: GeometryKind) -> Table:
+    """A remote field has no residual stress, and a strip's loads may vary along it."""
+    if geometry.name == "braze-crack":
+        return Table((TEMPERATURES[-1], *geometry.loads))
+    optional = ("joining_temperature", *(key.name for key in LOAD_PROFILES))
+    return Table((*TEMPERATURES, *geometry.loads, *LOAD_PROFILES), optional=optional)
+
+
+def _cracked_tables(geometry: GeometryKind, given: Mapping[str, Any]) -> dict[str, Table]:
+    for key in (key for key in ("flaws", "optimize", "pf_limit") if given.get(key)):
+        raise bad(key, f"{geometry.name} gives fracture parameters, and no risk; remove this")
+    if as_table(given.get("design", {}), "design").get("method") == "search":
+        raise bad("design.method", f"{geometry.name} has no risk to search; choose another")
+    strip = {"fracture": Table(FRACTURE)} if geometry.name == "interface-crack" else {}
+    return {"load": cracked_load(geometry), "flaws": Table(), **strip}
 
 
 def _load_cases(

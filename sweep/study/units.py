@@ -24,6 +24,7 @@ UNITS: dict[Quantity, str] = {
     "temperature step": "K",
     "expansion": "1/K",
     "toughness": "MPa*m^0.5",
+    "fracture energy": "J/m^2",
     "per length": "1/mm",
     "per area": "1/mm^2",
     "per volume": "1/mm^3",

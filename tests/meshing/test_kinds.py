@@ -17,7 +17,8 @@ from solvers.stress.loads import BENDING, EXTRAS, SHEAR
 from sweep import Study, examples
 from tests.parts import ALUMINA
 
-DRAWN = [kind for kind in geometry_kinds().values() if kind.draw]
+DRAWN = [kind for kind in geometry_kinds().values() if kind.draw and kind.name != "braze-crack"]
+"""That one's loads are a modulus and a phase, which planning turns into unit loads."""
 
 
 @pytest.mark.parametrize("kind", DRAWN, ids=lambda kind: kind.name)
@@ -26,7 +27,7 @@ def test_its_example_meshes_and_carries_every_declared_load(kind):
     name = next(n for n, g in zip(examples.files(), studies, strict=True) if g["kind"] == kind.name)
     dimensions = Study.load(name).to_dict()["geometry"]
     del dimensions["kind"]
-    loads = {load.name for load in kind.loads} - {BENDING, SHEAR}
+    loads = {load.name for load in kind.loads} - (set() if kind.cracked else {BENDING, SHEAR})
     bore = {"bore_radius": 1} if "bore_radius" in dimensions else {}
     mesh = build_mesh(kind.section(dimensions | bore)).with_extras(tuple(loads & set(EXTRAS)))
     assert set(mesh.regions) <= set(kind.regions)

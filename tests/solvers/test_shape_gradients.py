@@ -9,7 +9,8 @@ import pytest
 from meshing.sizing import Density
 from solvers.risk.flaws import flaw_kinds
 from solvers.stress.cholesky import Cholesky
-from tests.shapes import drawn, notched, plan, setup
+from tests.direct import plan
+from tests.shapes import drawn, notched, setup
 
 COARSE = Density(growth=1.2, fan=61, depth=1e-2, convex_rings=1)
 PLACES = {"region": "ceramic", "between": ["ceramic", "metal"]}

@@ -79,7 +79,7 @@ def test_vtu_has_tensors_and_a_density_that_integrates_to_the_risk(opened, tmp_p
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
-        ("a.toml", {}, "end its name in .csv"),
+        ("a.py", {}, "end its name in .csv"),
         ("a.nc", {"where": "m = 8"}, "where: only .csv"),
         ("a.csv", {"point": 1}, "point: only .vtu"),
         ("a.csv", {"columns": "pff"}, "did you mean pf"),

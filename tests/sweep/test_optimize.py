@@ -11,29 +11,21 @@ import pytest
 import sweep
 from meshing.files.cad import read_cad
 from meshing.reshaping import pairs_of
-from sweep.execution.compute import integrator, mesh_bundle, restored
 from sweep.execution.replay import replay
 from sweep.planning.keys import Case
-from sweep.planning.outcomes import Outcomes
 from sweep.results.shapes import curves_of
-from sweep.study.definition import files_of
-from tests.shapes import drawn, notched, plan, radii
+from tests.direct import in_process, plan
+from tests.shapes import drawn, notched, radii
 from tests.user import run, table
 
 CONCAVE = {"optimize__start": "concave"}
 
 
 def computed(study):
-    """Its one row and its shape's record, with no cluster."""
-    (piece,) = (planned := plan(study)).pieces()
-    files = files_of(planned.inputs.study).get(piece.case.source, [])
-    meshed = mesh_bundle(piece.case, files)
-    compute = integrator(piece.case, restored(piece.case, {(): meshed}), meshed, lambda: files)
-    outcomes = Outcomes(planned)
-    for slot in piece.slots:
-        outcomes.put(slot, compute(slot.request))
-    row = {name: values[0] for name, values in outcomes.block(np.array([0])).items()}
-    return row, meshed[1].get("shape")
+    """Its one row, and its shape's record."""
+    records = []
+    (row,) = in_process(study, records).to_dict("records")
+    return row, records[0].get("shape")
 
 
 def points_of(record):

@@ -1,19 +1,19 @@
-"""Studies whose answers were computed with NGSolve."""
+"""Studies whose answers were computed with NGSolve or CalculiX, or are a closed form."""
 
 import csv
 from pathlib import Path
 
 import pytest
 
-from tests.user import run, table
+import sweep
+from tests.direct import in_process
 
 STUDIES = sorted((Path(__file__).parents[1] / "reference").glob("*.toml"))
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.stem)
-def test_reference(study, tmp_path):
-    assert run(study, tmp_path).failed == 0
-    results = table(tmp_path, study.stem)
+def test_reference(study):
+    results = in_process(sweep.Study.load(study))
     for point in csv.DictReader(study.with_suffix(".csv").read_text().splitlines()):
         column, expected, tolerance = (point.pop(k) for k in ("column", "expected", "tolerance"))
         rows = results

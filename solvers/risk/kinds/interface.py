@@ -40,7 +40,7 @@ MIXITY = (
 )
 
 
-def _toughening(phase: Floats, options: Mapping[str, Any]) -> Floats | float:
+def toughening_at(phase: Floats, options: Mapping[str, Any]) -> Floats | float:
     """The toughness at a phase angle of 0 to 90°, over that in pure opening."""
     scale = 1 - options["mixity_gamma"]
     match options["mode_mixity"]:
@@ -60,7 +60,7 @@ def _mean_over(weights: Floats, setting: Setting) -> Integrand:
 
     def equivalent(traction: Floats) -> Floats:
         normal, shear = traction[..., :1], np.abs(traction[..., 1:]) * np.sqrt(weights)
-        toughening = _toughening(np.arctan2(shear, normal), setting.options)
+        toughening = toughening_at(np.arctan2(shear, normal), setting.options)
         return np.hypot(normal, shear) / np.sqrt(toughening)
 
     return Integrand(

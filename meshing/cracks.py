@@ -1,0 +1,34 @@
+"""Open a plane mesh along some of its inner facets."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from meshing.mesh import Mesh
+from meshing.section import Curve
+
+CRACK = "crack"
+
+
+def opened(mesh: Mesh, cracks: Sequence[Curve]) -> Mesh:
+    """The facets on these straight curves become the face `CRACK`. A tip stays one vertex."""
+    elements, facets = np.nonzero(mesh.neighbours >= 0)
+    places = (facets[:, None] + [1, 2]) % 3
+    ends = mesh.vertices[elements[:, None], places] @ [1, 1j]
+    reach = 1e-6 * np.abs(ends[:, 0] - ends[:, 1])
+    cut = np.zeros(len(ends), dtype=bool)
+    for crack in cracks:
+        along = (ends - crack.start) / crack.direction
+        middle = along.real.mean(axis=1)
+        cut |= (np.abs(along.imag).max(axis=1) < reach) & (middle > 0) & (middle < crack.length)
+    # Elements' corners are one vertex if facets that are not cut lead from one to the other.
+    across, facing = np.divmod(mesh.neighbours[elements, facets][~cut], 3)
+    mine, theirs = 3 * elements[~cut] + places[~cut, 0], 3 * across + (facing + 2) % 3
+    links = csr_array((np.ones(len(mine)), (mine, theirs)), (mesh.cells.size,) * 2)
+    cells = connected_components(links, directed=False)[1].astype(np.int64).reshape(-1, 3)
+    face_of = mesh.face_of.copy()
+    face_of[elements[cut], facets[cut]] = len(mesh.faces)
+    return replace(mesh, cells=cells, faces=(*mesh.faces, CRACK), face_of=face_of)

@@ -1,0 +1,97 @@
+"""A strip of two materials with a crack in its interface (Melikayeva 2011, figure 4.1).
+
+The origin is the crack's middle, and the interface lies along x. It is in plane strain.
+"""
+
+import numpy as np
+
+from meshing import loads
+from meshing.conditions import Conditions
+from meshing.errors import require_less
+from meshing.formula import evaluate
+from meshing.kind import GeometryKind
+from meshing.outlines import joined, polygon
+from meshing.parameter import size
+from meshing.section import Curve, Section
+
+_HEIGHTS = 4.0
+"""So many whole heights beyond the tips, the ends of the strip no longer matter."""
+
+
+def default_half_width(half_length: float, upper_height: float, lower_height: float) -> float:
+    return half_length + _HEIGHTS * (upper_height + lower_height)
+
+
+def draw(
+    half_length: float,
+    upper_height: float,
+    lower_height: float,
+    half_width: float | None,
+    tension_profile: str = "1",
+    shear_profile: str = "1",
+) -> Section:
+    """The profiles are formulas of x. The ends carry the mean shear, which balances its moment."""
+    end = half_width or default_half_width(half_length, upper_height, lower_height)
+    require_less("half_length", half_length, "0.99 of half_width", 0.99 * end)
+    require_less(
+        "half_length",
+        half_length,
+        "1,000 times the smaller height",
+        1e3 * min(upper_height, lower_height),
+    )
+    tips = [complex(-half_length), complex(half_length)]
+    top, bottom = 1j * upper_height, -1j * lower_height
+    upper = polygon(
+        *((point, "bond") for point in (complex(-end), *tips)),
+        (complex(end), "right"),
+        (end + top, "top"),
+        (-end + top, "left"),
+    )
+    lower = polygon(
+        (-end + bottom, "bottom"),
+        (end + bottom, "right"),
+        (complex(end), "bond"),
+        (complex(-end), "left"),
+    )
+    places = end * ((np.arange(100_000) + 0.5) / 50_000 - 1)
+    mean = float(np.mean(evaluate(shear_profile, {"x": places})))
+    conditions = Conditions(
+        "plane-strain",
+        profiles=(
+            ("tension", "top", 1, tension_profile),
+            ("tension", "bottom", 1, f"-({tension_profile})"),
+            ("shear", "top", 0, shear_profile),
+            ("shear", "bottom", 0, f"-({shear_profile})"),
+            ("shear", "right", 1, repr(mean)),
+            ("shear", "left", 1, repr(-mean)),
+        ),
+    )
+    far = [side * end + level for side in (-1, 1) for level in (top, 0j, bottom)]
+    uniform = tension_profile == shear_profile == "1"
+    return Section(
+        joined([("upper", upper), ("lower", lower)]),
+        conditions,
+        tuple(tips),
+        cracks=(Curve(tips[0], tips[1]),),
+        ignored=() if half_width else tuple(far),
+        largest=end / (3 if uniform else 20),
+    )
+
+
+KIND = GeometryKind(
+    name="interface-crack",
+    summary="a long strip of two materials, with a crack in the middle of its interface",
+    dimensions=(
+        size("half_length", "half the crack's length"),
+        size("upper_height", "height of the upper layer"),
+        size("lower_height", "height of the lower layer"),
+        size("half_width", "half the strip's length; by default it acts as an endless one", True),
+    ),
+    regions=("upper", "lower"),
+    loads=(
+        loads.stress("tension", "normal stress on the top and the bottom"),
+        loads.stress("shear", "shear stress σ_xy on both; its mean acts on the ends too"),
+    ),
+    draw=draw,
+    cracked=True,
+)

@@ -1,0 +1,130 @@
+"""The commands `materials pair` and `materials shielding`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from sweep.cli.common import (
+    CatalogueOption,
+    Json,
+    Name,
+    RunNumber,
+    StoreOption,
+    cell,
+    print_json,
+    print_table,
+)
+
+_CONSTANTS = {
+    "alpha": "Dundurs' alpha, positive if {second} is stiffer",
+    "beta": "Dundurs' beta",
+    "epsilon": "oscillation index, with {second} above the crack",
+    "k_t": "Suga's thermal compatibility (MPa/K)",
+    "h1": "|K|^2 / G in the plane (MPa)",
+    "h2": "the same out of the plane (MPa)",
+    "singular_exponent": "s in stress ~ r^-s, at an edge of {angles}",
+    "critical_m_volume": "the risk of volume flaws diverges from this m on",
+    "critical_m_surface": "the same for surface and interface flaws",
+    "regular_first_angles": "wedges of {first} that remove the singularity",
+    "regular_second_angles": "wedges of {second} that do",
+    "regular_interface_angles": "wedges of {first} that do, if only the interface turns",
+    "critical_k": "|K| at the toughness (MPa m^0.5)",
+    "critical_stress": "the flaw breaks at this stress (MPa)",
+    "critical_flaw_size": "whole length of the flaw that the stress breaks (mm)",
+}
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def pair(
+    first: Annotated[str, typer.Argument(metavar="A", help="A material.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The one bonded to it.")],
+    angles: Annotated[tuple[str, str], _option("A B", "Their wedges at an edge, in degrees.")] = (
+        "90",
+        "90",
+    ),
+    temperature: Annotated[str, _option("T", "For properties that vary with it.")] = "20",
+    toughness: Annotated[str | None, _option("G", "The interface's, in J/m^2.")] = None,
+    flaw_size: Annotated[str | None, _option("SIZE", "A flaw's whole length.")] = None,
+    stress: Annotated[str | None, _option("S", "A stress on the interface.")] = None,
+    phase: Annotated[str, _option("ANGLE", "The toughness grows as 1 + tan^2 of it.")] = "0",
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Give an interface's constants, its edge's singularity, and when a crack kinks out of it."""
+    from sweep.answers import pairs
+
+    found = pairs.pair(
+        first,
+        second,
+        angles=angles,
+        temperature=temperature,
+        toughness=toughness,
+        flaw_size=flaw_size,
+        stress=stress,
+        phase=phase,
+        store=store,
+        catalogue=catalogue,
+    )
+    if as_json:
+        print_json(found)
+        return
+    words = {
+        "first": first,
+        "second": second,
+        "angles": "{:g} and {:g} degrees".format(*found["angles"]),
+    }
+    print(f"{first} and {second}, in plane strain")
+    print_table(
+        [
+            {"name": name, "value": _shown(found[name]), "meaning": meaning.format(**words)}
+            for name, meaning in _CONSTANTS.items()
+            if name in found
+        ]
+    )
+    for kinks in found["kinking"]:
+        _print_kinks(words[kinks["into"]], kinks)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(f"{low:g} to {high:g}" for low, high in value) or "none"
+    return cell(value)
+
+
+def _print_kinks(name: str, kinks: Mapping[str, Any]) -> None:
+    print(
+        f"\nA crack kinks into {name} unless that is `ratio` times as tough as the interface "
+        f"(at most {kinks['largest_ratio']:.3g}):"
+    )
+    columns = zip(kinks["phases"], kinks["ratios"], kinks["kink_angles"], strict=True)
+    print_table([{"phase": p, "ratio": round(r, 3), "kink_angle": round(a)} for p, r, a in columns])
+
+
+def shielding(
+    name: Name,
+    number: RunNumber = None,
+    store: StoreOption = None,
+    catalogue: CatalogueOption = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a flaw population's shielding coefficients to a braze-crack study."""
+    from sweep.answers.shielding import KEYS
+    from sweep.results.catalogue import Catalogue
+
+    found = Catalogue(store, catalogue=catalogue).shielding(name, run=number)
+    if as_json:
+        print_json(found)
+        return
+    print(
+        "# For [flaws.NAME]. Fitted to {points} points, with t/h from {thickness_ratio_from:.3g} "
+        "to {thickness_ratio_to:.3g} and K from {k_ratio_from:.3g} to {k_ratio_to:.3g}.\n"
+        "# The standard error of f is {standard_error:.2g}.".format(**found),
+        'shielding = "oneil"',
+        *(f"{key} = {round(found[key], 5) + 0.0:g}" for key in KEYS if key in found),
+        sep="\n",
+    )
