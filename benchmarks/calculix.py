@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.peers.with_calculix import POINTS, last_stresses, run
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, nodes, shape_functions
 from solvers.history.properties import Material, value_at
@@ -16,9 +17,6 @@ from solvers.material import Elastic
 from solvers.stress.field import Field
 from solvers.stress.space import Frame, Space
 from solvers.stress.supports import Supports
-
-POINTS = np.array([[1, 1], [4, 1], [1, 4]]) / 6
-"""Its integration points in a triangle."""
 
 _THEIR_ORDER = np.array([[0, 0], [2, 0], [0, 2], [1, 0], [1, 1], [0, 1]]) / 2
 
@@ -39,33 +37,13 @@ class Cooled(Field):
         return self.space.frame(elements, points), (weights @ self.values[elements])[..., None]
 
 
-def run(deck: Iterator[str], cores: str = "1") -> tuple[str, float]:
-    """What it printed to its .dat file, and the seconds that it took."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "part.inp").write_text("\n".join(deck))
-        started = time.perf_counter()
-        done = subprocess.run(
-            ["ccx", "part"],
-            cwd=folder,
-            env=os.environ | {"OMP_NUM_THREADS": cores},
-            capture_output=True,
-            text=True,
-        )
-        seconds = time.perf_counter() - started
-        if "Job finished" not in done.stdout:
-            raise RuntimeError(done.stdout[-2000:])
-        return Path(folder, "part.dat").read_text(), seconds
-
-
 def cool(
     mesh: Mesh, materials: Sequence[Material], start: float, end: float, increments: int
 ) -> tuple[Cooled, float]:
     """The stress, and the seconds that CalculiX took."""
     space = Space(mesh, 2)
     printed, seconds = run(_deck(space, materials, start, end, increments))
-    _, last = printed.rsplit("stresses", 1)
-    # Each triangle becomes a wedge with three layers of points. The middle one is the section.
-    values = np.loadtxt(last.splitlines()[1:]).reshape(-1, 9, 8)[:, 3:6, 2:6]
+    values = last_stresses(printed)
     return Cooled(space, [material.at(end) for material in materials], values), seconds
 
 

@@ -1,0 +1,83 @@
+"""The cooled butt joint that every peer solves, its graded gmsh mesh, and its risk in NumPy.
+
+The bonded edge is the origin, so that tiny elements keep their digits: the radius is x + `radius`.
+"""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+METAL_HEIGHT, COOLING, M, SIGMA0 = 10.0, -100.0, 15, 500.0
+CERAMIC, METAL = (370e3, 0.25, 7.9e-6), (130e3, 0.3, 17.7e-6)
+
+
+def constants(material: tuple[float, float, float]) -> tuple[float, float, float]:
+    """Lamé's two, and the thermal stress."""
+    modulus, nu, expansion = material
+    shear = modulus / (2 + 2 * nu)
+    return 2 * shear * nu / (1 - 2 * nu), shear, modulus * expansion * COOLING / (1 - 2 * nu)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Elements are `smallest` + `growth` r at r from the edge; `in_metal` times more there."""
+
+    smallest: float
+    growth: float
+    in_metal: float = 1.0
+    largest: float = 8.0
+
+
+@cache
+def _gmsh() -> Any:
+    os.environ.setdefault("PETSC_OPTIONS", "-no_signal_handler")
+    import gmsh
+
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    for name, value in {
+        "General.Terminal": 0,
+        "General.NumThreads": 1,
+        "Geometry.Tolerance": 1e-14,
+        "Mesh.RandomFactor": 1e-14,
+        "Mesh.LcIntegrationPrecision": 1e-3,
+        "Mesh.MeshSizeExtendFromBoundary": 0,
+    }.items():
+        gmsh.option.setNumber(name, value)
+    return gmsh
+
+
+def graded_mesh(radius: float, height: float, sizes: Sizes, order: int = 1) -> tuple[np.ndarray, np.ndarray, int]:
+    """(n, 2) points, (e, 3 or 6) triangles, and how many of those, the first, are ceramic."""
+    gmsh = _gmsh()
+    gmsh.clear()
+    geo = gmsh.model.geo
+    corners = [(-radius, 0), (0, 0), (0, height), (-radius, height), (-radius, -METAL_HEIGHT), (0, -METAL_HEIGHT)]
+    for x, y in corners:
+        geo.addPoint(x, y, 0)
+    for start, end in ((1, 2), (2, 3), (3, 4), (4, 1), (1, 5), (5, 6), (6, 2)):
+        geo.addLine(start, end)
+    for loop in ([1, 2, 3, 4], [5, 6, 7, -1]):
+        geo.addPlaneSurface([geo.addCurveLoop(loop)])
+    geo.synchronize()
+    field = gmsh.model.mesh.field
+    tag = field.add("MathEval")
+    growth = f"{sizes.growth} * (1 + {sizes.in_metal - 1} * step(-y - 1e-15))"
+    field.setString(tag, "F", f"min({sizes.largest}, {sizes.smallest} + {growth} * sqrt(x * x + y * y))")
+    field.setAsBackgroundMesh(tag)
+    gmsh.model.mesh.generate(2)
+    gmsh.model.mesh.setOrder(order)
+    tags, flat, _ = gmsh.model.mesh.getNodes()
+    row = np.zeros(int(tags.max()) + 1, dtype=np.int64)
+    row[tags] = np.arange(len(tags))
+    parts = [row[gmsh.model.mesh.getElements(2, s)[2][0]].reshape(-1, 3 * order) for s in (1, 2)]
+    return flat.reshape(-1, 3)[:, :2], np.vstack(parts), len(parts[0])
+
+
+def risk_of(stress: Any, volumes: np.ndarray) -> float:
+    """From the radial, axial, hoop and shear stress at points with these volumes."""
+    radial, axial, hoop, shear = stress
+    largest = np.maximum((radial + axial) / 2 + np.hypot((radial - axial) / 2, shear), hoop)
+    return float(((np.maximum(largest, 0) / SIGMA0) ** M * volumes).sum())
