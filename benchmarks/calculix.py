@@ -1,11 +1,6 @@
 """Run CalculiX. It cools an axisymmetric part with quadratic triangles (CAX6) and small strains."""
 
-import os
-import subprocess
-import tempfile
-import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 

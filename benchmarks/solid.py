@@ -9,7 +9,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
 import numpy as np
 
-from benchmarks.calculix import run
+from benchmarks.peers.with_calculix import run
 from meshing.conditions import Conditions
 from meshing.files.cad import read_cad
 from meshing.files.cells import reference_nodes

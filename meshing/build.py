@@ -82,7 +82,8 @@ def graded_solid(mesh: Mesh, density: Density) -> Mesh:
 
 
 def inverted(mesh: Mesh) -> Ints:
-    _, tangents = mesh.map(np.arange(len(mesh.cells)), nodes(mesh.order, mesh.dimension))
+    points = nodes(mesh.order, mesh.dimension)[: 1 if mesh.order == 1 else None]
+    _, tangents = mesh.map(np.arange(len(mesh.cells)), points)
     return np.flatnonzero((np.linalg.det(tangents) <= 0).any(axis=1))
 
 

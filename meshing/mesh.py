@@ -102,13 +102,35 @@ class Mesh:
         found[order[same]], found[order[same + 1]] = order[same + 1], order[same]
         return found.reshape(self.cells.shape)
 
+    @cached_property
+    def straight(self) -> np.ndarray:
+        """(elements,) true for those whose map is linear."""
+        corners = self.offsets[:, : self.dimension + 1]
+        if self.order == 1:
+            return np.ones(len(corners), dtype=bool)
+        linear = shape_functions(1, nodes(self.order, self.dimension))[:, 0] @ corners
+        sizes = np.abs(corners - corners[:, :1]).max(axis=(1, 2))
+        return np.abs(self.offsets - linear).max(axis=(1, 2)) <= 1e-11 * sizes
+
+    @cached_property
+    def scales(self) -> tuple[Floats, float]:
+        """Each element's least height, and about the size of the whole."""
+        sides = self.offsets[:, 1 : self.dimension + 1] - self.offsets[:, :1]
+        gradients = np.linalg.inv(sides)  # of the barycentric coordinates
+        heights = 1 / np.linalg.norm([*gradients.T, gradients.sum(axis=2).T], axis=1).max(axis=0)
+        return heights, float(
+            np.ptp(self.origins, axis=0).max() + np.linalg.norm(sides, axis=-1).max()
+        )
+
     def region(self, name: str) -> Ints:
         """The elements of a region."""
         return np.flatnonzero(self.region_of == self.regions.index(name))
 
     def face(self, name: str) -> tuple[Ints, Ints]:
         """The elements along a face, and which of their facets lies on it."""
-        elements, facets = np.nonzero(np.isin(self.face_of, self.face_numbers([name])))
+        named = np.zeros(len(self.faces) + 1, dtype=bool)
+        named[self.face_numbers([name])] = True
+        elements, facets = np.nonzero(named[self.face_of])
         return elements, facets
 
     def face_numbers(self, names: Iterable[str]) -> list[int]:
@@ -144,6 +166,11 @@ class Mesh:
 
         `points` is (q, d) for all elements, or (e, q, d).
         """
+        if self.order == 1:
+            nodal = self.offsets[elements]
+            sides = nodal[:, 1:] - nodal[:, :1]
+            offsets = shape_functions(1, points)[..., 0, :] @ nodal
+            return offsets, np.broadcast_to(sides[:, None], (*offsets.shape, self.dimension))
         mapped = interpolate(shape_functions(self.order, points), self.offsets[elements])
         return mapped[:, :, 0], mapped[:, :, 1:]
 

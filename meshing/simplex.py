@@ -9,6 +9,8 @@ from itertools import permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
+from meshing.memo import remembered
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -30,6 +32,7 @@ def nodes(order: int, dimension: int = 2) -> Floats:
     return lattice(order, dimension)[:, 1:] / order
 
 
+@remembered
 def shape_functions(order: int, points: Floats) -> Floats:
     """(..., 1 + dimension, nodes): the values, then the derivatives, at (..., dimension) points.
 
@@ -53,6 +56,13 @@ def shape_functions(order: int, points: Floats) -> Floats:
         partials.append(partial)
     rows = [np.prod(factors, axis=0), *(partial - partials[0] for partial in partials[1:])]
     return np.ascontiguousarray(np.moveaxis(np.stack(rows), (0, 1), (-2, -1)))
+
+
+@remembered
+def shape_rows(order: int, points: Floats) -> Floats:
+    """(..., nodes, (1 + dimension) * q): the same with the (..., q, dimension) points last."""
+    shapes = shape_functions(order, points)
+    return shapes.swapaxes(-1, -3).reshape(*shapes.shape[:-3], shapes.shape[-1], -1)
 
 
 def interpolate(shapes: Floats, nodal: Floats) -> Floats:
@@ -127,6 +137,8 @@ def number_nodes(cells: Ints, weights: Ints) -> Ints:
     base = int(weights.max()) + 1
     marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
     marks = marks.reshape(-1, weights.shape[1])
+    keys = (marks[:, -2] + (marks[:, -1] << 31))[:, None]  # no other mark is set on an edge
+    marks = keys if (weights > 0).sum(axis=1).max() <= 2 else np.hstack([marks[:, :-2], keys])
     order = np.lexsort(marks.T)
     changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
     numbers = np.empty(len(marks), dtype=np.int64)

@@ -70,28 +70,37 @@ class Ladder:
     def converge(
         self, flaws: Flaws, loads: Mapping[str, float], tolerance: float
     ) -> Estimate | Divergence:
-        """The first level that meets `tolerance`, else the last.
+        """The first level that meets `tolerance`, else the last. All below it are solved too.
 
         Calls are fastest when those with the same site and loads follow each other.
         """
         integrand, law = self.integrand(flaws, loads), law_of(flaws.m, dict(flaws.law))
-        below: Integral | Divergence | None = None
-        changes: list[float] = []
-        for order in self._orders:
-            samples, made = self._samples(order, flaws.site, tuple(loads.items()))
-            here = integrate(samples.weighted, integrand, law.m, made, tolerance / 5)
-            if isinstance(here, Integral) and isinstance(below, Integral):
-                changes.append(here.distance(below))
-            else:
-                changes.clear()
+        found: dict[int, tuple[Samples, Integral | Divergence]] = {}
+
+        def at(step: int) -> Integral | Divergence:
+            if step not in found:
+                samples, made = self._samples(self._orders[step], flaws.site, tuple(loads.items()))
+                integral = integrate(samples.weighted, integrand, law.m, made, tolerance / 5)
+                found[step] = samples, integral
+            return found[step][1]
+
+        last = len(self._orders) - 1
+        for step in range(min(self._levels - 1, last), last + 1):
+            below, here = at(step - 1) if step else None, at(step)
+            order, samples = self._orders[step], found[step][0]
             if isinstance(here, Divergence):
-                if order >= self._orders[self._levels - 1] and _confirms(below, here):
+                if _confirms(below, here):
                     break
-            elif (
-                error := error_after(changes, self._levels) + _doubt(here, samples, integrand, law)
-            ) <= tolerance:
+                continue
+            doubt, changes = _doubt(here, samples, integrand, law), []
+            if isinstance(below, Integral):
+                changes.append(here.distance(below))
+                # A level that fails on its own change does not need the one before.
+                hopeful = step > 1 and (changes[0] + doubt <= tolerance or step == last)
+                if hopeful and isinstance(earlier := at(step - 2), Integral):
+                    changes.insert(0, below.distance(earlier))
+            if (error := error_after(changes, self._levels) + doubt) <= tolerance:
                 break
-            below = here
         if isinstance(here, Divergence):
             return replace(here, order=order, measured=_is_measured(self.level(order, loads), here))
         return estimate_of(here, samples, error, order, integrand, flaws.cutoff)

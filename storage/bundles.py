@@ -1,19 +1,32 @@
-"""Several small arrays kept as one zarr array, which costs an eighth of the time and inodes."""
+"""Several small arrays kept as one zarr array, which costs an eighth of the time and inodes.
 
+Its two files are written and read directly. Through zarr, that takes longer than a solve.
+"""
+
+import json
 import math
 import uuid
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import zarr
 
-from storage import nodes
 from storage.files import Files
-from storage.seal import Seal
+from storage.seal import METADATA, Seal, checked_chunk, checksum, seal_of, sealed_metadata
 
 Bundle = tuple[dict[str, np.ndarray], dict[str, Any]]
 """Named arrays, and JSON values that describe them."""
+
+
+_CHUNK = "c/0"
+_METADATA = {
+    "zarr_format": 3,
+    "node_type": "array",
+    "data_type": "float64",
+    "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+    "fill_value": "NaN",
+    "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}],
+}
 
 
 def bundle_path(folder: str, key: str, writer: str) -> str:
@@ -34,23 +47,27 @@ def write_bundle(
         for name, array in arrays.items()
     ]
     data = np.concatenate([array.ravel() for array in arrays.values()], dtype=np.float64)
+    chunk = data.astype("<f8", copy=False).tobytes()
+    metadata = _METADATA | {
+        "shape": [len(data)],
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [max(len(data), 1)]}},
+        "attributes": {"layout": layout, "values": values},
+    }
+    text = json.dumps(metadata).encode()
     with files.guard("write to"):
-        nodes.create_array(
-            nodes.writable(files, path),
-            compress=False,
-            data=data,
-            chunks=data.shape,
-            fill_value=math.nan,
-            attributes={"layout": layout, "values": values},
-        )
-        return nodes.seal(files, path)
+        files.write(f"{path}/{_CHUNK}", chunk + checksum(chunk))
+        files.write(f"{path}/{METADATA}", text)
+    return seal_of(path, text)
 
 
 def read_bundle(files: Files, seal: Seal) -> Bundle:
+    attributes = json.loads(sealed_metadata(files, seal))["attributes"]
     with files.guard("read"):
-        array = zarr.open_array(nodes.checked(files, seal), mode="r", zarr_format=3)
-        data = np.asarray(array[:])
-    attributes: dict[str, Any] = dict(array.attrs)
+        try:
+            chunk = files.read(f"{seal.path}/{_CHUNK}")
+        except FileNotFoundError:
+            chunk = None
+    data = np.frombuffer(checked_chunk(files.path(seal.path), _CHUNK, chunk), "<f8")
     arrays, start = {}, 0
     for entry in attributes["layout"]:
         end = start + math.prod(entry["shape"])

@@ -12,7 +12,7 @@ from storage import nodes
 from storage.columns import POINT, Block, Column
 from storage.errors import CorruptError
 from storage.files import Files
-from storage.seal import Seal
+from storage.seal import Seal, damaged
 
 if TYPE_CHECKING:
     import xarray
@@ -52,7 +52,6 @@ def write_dataset(
             )
             return nodes.create_array(
                 store,
-                True,
                 name=column.name,
                 dtype=dtype,
                 fill_value=fill,
@@ -109,7 +108,7 @@ def check_dataset(files: Files, seal: Seal) -> None:
             except (ValueError, TypeError, KeyError, FileNotFoundError):
                 own = None
             if own != array.metadata.to_dict():
-                raise nodes.damaged(files.path(seal.path), f"the metadata of {name} has changed")
+                raise damaged(files.path(seal.path), f"the metadata of {name} has changed")
             for index in np.ndindex(array.cdata_shape):
                 array.get_block_selection(index)
 

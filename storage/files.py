@@ -117,13 +117,23 @@ class Files:
         """Raise unless this process can write here."""
         name = f".probe-{uuid.uuid4().hex}"
         with self.guard("write to"):
-            self.system.pipe_file(self.path(name), b"1")
-        self.delete(name)
+            self.write(name, b"1")
+            if self.folder:
+                (self.folder / name).unlink()
+            else:
+                self.delete(name)
 
     def read(self, relative: str) -> bytes:
         if self.folder:
             return (self.folder / relative).read_bytes()
         return self.system.cat_file(self.path(relative))
+
+    def write(self, relative: str, data: bytes) -> None:
+        if self.folder:
+            (path := self.folder / relative).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        else:
+            self.system.pipe_file(self.path(relative), data)
 
     def entries(self, relative: str) -> list[str]:
         """The paths of what lies directly in a folder, relative to the store."""

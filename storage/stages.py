@@ -3,18 +3,28 @@
 import json
 import zlib
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
-from sqlalchemy import Connection, Select, delete, insert, select
+from sqlalchemy import BindParameter, Connection, Select, bindparam, delete, insert, select
 
 from storage.database import insert_new
 from storage.schema import run_stages, runs, stage_values, stages
 from storage.seal import Seal
 from storage.stage import Stage
 
+# These run for every case, and building a statement takes longer than running it.
+_KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
+_FIND = select(stages).where(stages.c.key.in_(_KEYS))
+_ADD = insert(stages)
+_SOME_VALUES = (stage_values.c.stage == bindparam("owner")) & stage_values.c.key.in_(_KEYS)
+_FIND_VALUES = select(stage_values).where(_SOME_VALUES)
+_DROP_VALUES = delete(stage_values).where(_SOME_VALUES)
+_ADD_VALUES = insert(stage_values)
+
 
 def find(connection: Connection, keys: Collection[str]) -> dict[str, Stage]:
-    return {s.key: s for s in _stages(connection, select(stages).where(stages.c.key.in_(keys)))}
+    return {stage.key: stage for stage in _stages(connection, _FIND, keys=list(keys))}
 
 
 def following(connection: Connection, key: str, count: int) -> list[Stage]:
@@ -33,17 +43,10 @@ def record(connection: Connection, stage: Stage) -> None:
     known = find(connection, [stage.key]).get(stage.key)
     if known and not known.damaged and known.depth >= stage.depth:
         return
-    forget(connection, stage.key)
-    connection.execute(
-        insert(stages).values(
-            key=stage.key,
-            inputs=stage.inputs,
-            depth=stage.depth,
-            path=stage.seal.path,
-            digest=stage.seal.digest,
-            damaged=False,
-        )
-    )
+    if known:
+        forget(connection, stage.key)
+    row = {"key": stage.key, "inputs": stage.inputs, "depth": stage.depth, "damaged": False}
+    connection.execute(_ADD, row | asdict(stage.seal))
 
 
 def forget(connection: Connection, key: str) -> None:
@@ -63,9 +66,7 @@ def studies_using(connection: Connection, key: str) -> list[str]:
 
 def find_values(connection: Connection, stage: str, keys: Collection[str]) -> dict[str, Any]:
     """A value that fails its checksum counts as absent, and so gets computed again."""
-    table = stage_values.c
-    query = select(stage_values).where(table.stage == stage, table.key.in_(keys))
-    rows = connection.execute(query)
+    rows = connection.execute(_FIND_VALUES, {"owner": stage, "keys": list(keys)})
     return {r.key: json.loads(r.value) for r in rows if r.checksum == _checksum(r.key, r.value)}
 
 
@@ -76,9 +77,8 @@ def record_values(connection: Connection, stage: str, values: Mapping[str, Any])
         for key, text in texts.items()
     ]
     if rows:
-        table = stage_values.c
-        connection.execute(delete(stage_values).where(table.stage == stage, table.key.in_(texts)))
-        connection.execute(insert(stage_values), rows)
+        connection.execute(_DROP_VALUES, {"owner": stage, "keys": list(texts)})
+        connection.execute(_ADD_VALUES, rows)
 
 
 def _checksum(key: str, text: str) -> int:
@@ -90,8 +90,8 @@ def reserve(connection: Connection, run: int, keys: Iterable[str]) -> None:
     insert_new(connection, run_stages, [{"run": run, "stage": key} for key in keys])
 
 
-def _stages(connection: Connection, query: Select[Any]) -> list[Stage]:
+def _stages(connection: Connection, query: Select[Any], **given: Any) -> list[Stage]:
     return [
         Stage(row.key, row.inputs, row.depth, Seal(row.path, row.digest), row.damaged)
-        for row in connection.execute(query)
+        for row in connection.execute(query, given)
     ]

@@ -23,11 +23,10 @@ def constants(material: tuple[float, float, float]) -> tuple[float, float, float
 
 @dataclass(frozen=True)
 class Sizes:
-    """Elements are `smallest` + `growth` r at r from the edge; `in_metal` times more there."""
+    """Elements are `smallest` + `growth` r at r from the edge."""
 
     smallest: float
     growth: float
-    in_metal: float = 1.0
     largest: float = 8.0
 
 
@@ -49,12 +48,21 @@ def _gmsh() -> Any:
     return gmsh
 
 
-def graded_mesh(radius: float, height: float, sizes: Sizes, order: int = 1) -> tuple[np.ndarray, np.ndarray, int]:
+def graded_mesh(
+    radius: float, height: float, sizes: Sizes, order: int = 1
+) -> tuple[np.ndarray, np.ndarray, int]:
     """(n, 2) points, (e, 3 or 6) triangles, and how many of those, the first, are ceramic."""
     gmsh = _gmsh()
     gmsh.clear()
     geo = gmsh.model.geo
-    corners = [(-radius, 0), (0, 0), (0, height), (-radius, height), (-radius, -METAL_HEIGHT), (0, -METAL_HEIGHT)]
+    corners = [
+        (-radius, 0),
+        (0, 0),
+        (0, height),
+        (-radius, height),
+        (-radius, -METAL_HEIGHT),
+        (0, -METAL_HEIGHT),
+    ]
     for x, y in corners:
         geo.addPoint(x, y, 0)
     for start, end in ((1, 2), (2, 3), (3, 4), (4, 1), (1, 5), (5, 6), (6, 2)):
@@ -64,8 +72,9 @@ def graded_mesh(radius: float, height: float, sizes: Sizes, order: int = 1) -> t
     geo.synchronize()
     field = gmsh.model.mesh.field
     tag = field.add("MathEval")
-    growth = f"{sizes.growth} * (1 + {sizes.in_metal - 1} * step(-y - 1e-15))"
-    field.setString(tag, "F", f"min({sizes.largest}, {sizes.smallest} + {growth} * sqrt(x * x + y * y))")
+    field.setString(
+        tag, "F", f"min({sizes.largest}, {sizes.smallest} + {sizes.growth} * sqrt(x * x + y * y))"
+    )
     field.setAsBackgroundMesh(tag)
     gmsh.model.mesh.generate(2)
     gmsh.model.mesh.setOrder(order)

@@ -50,7 +50,15 @@ def risk(radius: float, height: float, setting: Sizes = TUNED) -> float:
     stress = shares @ np.linalg.inv(np.column_stack([1 - POINTS.sum(axis=1), POINTS])) @ values
     vertices = points[cells[:ceramic, :3]]
     areas = np.abs(np.linalg.det(vertices[:, 1:] - vertices[:, :1]))[:, None]
-    volumes = 2 * np.pi * (shares @ vertices)[..., 0] * areas * np.outer(weights, weights).ravel() * out / 4
+    volumes = (
+        2
+        * np.pi
+        * (shares @ vertices)[..., 0]
+        * areas
+        * np.outer(weights, weights).ravel()
+        * out
+        / 4
+    )
     return risk_of(np.moveaxis(stress, -1, 0), volumes)
 
 
@@ -58,7 +66,10 @@ def _deck(points: np.ndarray, cells: np.ndarray, ceramic: int) -> Iterator[str]:
     yield "*NODE, NSET=ALL"
     yield from (f"{n}, {abs(x):.13e}, {y:.12e}" for n, (x, y) in enumerate(points.tolist(), 1))
     rows = [", ".join(map(str, [n, *nodes])) for n, nodes in enumerate((cells + 1).tolist(), 1)]
-    for name, (modulus, nu, expansion), own in (("C", CERAMIC, rows[:ceramic]), ("M", METAL, rows[ceramic:])):
+    for name, (modulus, nu, expansion), own in (
+        ("C", CERAMIC, rows[:ceramic]),
+        ("M", METAL, rows[ceramic:]),
+    ):
         yield from (f"*ELEMENT, TYPE=CAX6, ELSET={name}", *own)
         yield f"*MATERIAL, NAME={name}\n*ELASTIC\n{modulus}, {nu}\n*EXPANSION\n{expansion}"
         yield f"*SOLID SECTION, ELSET={name}, MATERIAL={name}"

@@ -14,10 +14,25 @@ TUNED = (5, 7, 0.15, 6.0)
 def risk(radius: float, height: float, setting: tuple[int, int, float, float] = TUNED) -> float:
     order, levels, factor, largest = setting
     geometry = SplineGeometry()
-    corners = [(-radius, 0), (0, 0), (0, height), (-radius, height), (-radius, -METAL_HEIGHT), (0, -METAL_HEIGHT)]
+    corners = [
+        (-radius, 0),
+        (0, 0),
+        (0, height),
+        (-radius, height),
+        (-radius, -METAL_HEIGHT),
+        (0, -METAL_HEIGHT),
+    ]
     for place, corner in enumerate(corners):
         geometry.AppendPoint(*corner, hpref=int(place == 1))
-    for start, end, left, right in ((0, 1, 1, 2), (1, 2, 1, 0), (2, 3, 1, 0), (3, 0, 1, 0), (0, 4, 2, 0), (4, 5, 2, 0), (5, 1, 2, 0)):
+    for start, end, left, right in (
+        (0, 1, 1, 2),
+        (1, 2, 1, 0),
+        (2, 3, 1, 0),
+        (3, 0, 1, 0),
+        (0, 4, 2, 0),
+        (4, 5, 2, 0),
+        (5, 1, 2, 0),
+    ):
         name = "axis" if corners[start][0] == corners[end][0] != 0 else "other"
         geometry.Append(["line", start, end], leftdomain=left, rightdomain=right, bc=name)
     geometry.SetMaterial(1, "ceramic")
@@ -25,14 +40,19 @@ def risk(radius: float, height: float, setting: tuple[int, int, float, float] = 
     mesh.RefineHP(levels, factor)
     space = ng.H1(mesh, order=order, dirichlet="axis") * ng.H1(mesh, order=order)
     space.FreeDofs(True)[space.components[0].ndof + 1] = False
-    lame, shear, thermal = (ng.CF(list(both)) for both in zip(constants(CERAMIC), constants(METAL), strict=True))
+    lame, shear, thermal = (
+        ng.CF(list(both)) for both in zip(constants(CERAMIC), constants(METAL), strict=True)
+    )
     r = ng.x + radius
 
     def strain(u: ng.CF, v: ng.CF) -> ng.CF:
         return ng.CF((ng.grad(u)[0], ng.grad(v)[1], u / r, ng.grad(u)[1] + ng.grad(v)[0]))
 
     axial = lame + 2 * shear
-    moduli = ng.CF((axial, lame, lame, 0, lame, axial, lame, 0, lame, lame, axial, 0, 0, 0, 0, shear), dims=(4, 4))
+    moduli = ng.CF(
+        (axial, lame, lame, 0, lame, axial, lame, 0, lame, lame, axial, 0, 0, 0, 0, shear),
+        dims=(4, 4),
+    )
     heat = thermal * ng.CF((1, 1, 1, 0))
     trial, test = (strain(*pair) for pair in space.TnT())
     stiffness = ng.BilinearForm(space, symmetric=True, condense=True)

@@ -12,18 +12,15 @@ from benchmarks.peers.joint import CERAMIC, METAL, Sizes, constants, graded_mesh
 TUNED = (4, Sizes(1e-6, 1.2))
 
 
-@skfem.BilinearForm
 def _radial(u: Any, v: Any, w: Any) -> Any:
     mixed = w.lame * (u * v.grad[0] + u.grad[0] * v) + w.axial * u * v / w.r
     return w.r * (w.axial * u.grad[0] * v.grad[0] + w.shear * u.grad[1] * v.grad[1]) + mixed
 
 
-@skfem.BilinearForm
 def _axial(u: Any, v: Any, w: Any) -> Any:
     return w.r * (w.axial * u.grad[1] * v.grad[1] + w.shear * u.grad[0] * v.grad[0])
 
 
-@skfem.BilinearForm
 def _coupling(u: Any, v: Any, w: Any) -> Any:
     return w.lame * u.grad[1] * (w.r * v.grad[0] + v) + w.shear * w.r * u.grad[0] * v.grad[1]
 
@@ -36,9 +33,13 @@ def risk(radius: float, height: float, setting: tuple[int, Sizes] = TUNED) -> fl
     basis = skfem.Basis(mesh, element, intorder=2 * order - 1)
     r = np.asarray(basis.global_coordinates()[0]) + radius
     own = (np.arange(len(cells)) < ceramic)[:, None] + 0 * r
-    lame, shear, thermal = (own * a + (1 - own) * b for a, b in zip(constants(CERAMIC), constants(METAL), strict=True))
+    lame, shear, thermal = (
+        own * a + (1 - own) * b for a, b in zip(constants(CERAMIC), constants(METAL), strict=True)
+    )
     given = {"r": r, "lame": lame, "shear": shear, "axial": lame + 2 * shear}
-    radial, axial, coupling = (form.assemble(basis, **given) for form in (_radial, _axial, _coupling))
+    radial, axial, coupling = (
+        skfem.BilinearForm(form).assemble(basis, **given) for form in (_radial, _axial, _coupling)
+    )
     matrix = bmat([[radial, coupling], [coupling.T, axial]], "csr")
     forces = np.concatenate(
         [
@@ -47,7 +48,9 @@ def risk(radius: float, height: float, setting: tuple[int, Sizes] = TUNED) -> fl
         ]
     )
     free = np.concatenate([basis.doflocs[0] > 1e-9 - radius, np.arange(basis.N) != 1])
-    factors = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    factors = splu(
+        matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
+    )
     moved = np.zeros(len(free))
     moved[free] = factors.solve(forces[free])
 

@@ -7,12 +7,17 @@ and its value gives B. The form stays regular as λ passes 1, where it becomes a
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from meshing.memo import remembered
 from meshing.simplex import Floats, Ints
 from solvers.corners.rings import Rings
-from solvers.corners.wedge import Complexes, Wedge, wedge_modes
+from solvers.corners.wedge import Complexes, Modes, Wedge, wedge_modes
+
+_shapes = remembered(Modes.stress)
+"""Similar corners have the same rays, once their directions are rounded."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +50,17 @@ class Core:
     def rays(self, fans: Ints, across: Floats) -> Rays:
         """Rays at the fractions `across` their fans, from spoke A to spoke B."""
         rim, shapes = self._directions(fans, across)
-        stress, growth = self._ring_means(fans, across, self._rings.anchor)
+        (stress,), (growth,) = self._ring_means(fans, across, 1)
         modal = ((shapes * growth[:, None]) @ self._amplitudes).real
         return Rays(rim, shapes, stress - modal)
 
     def stress(self, rays: Rays, which: Ints, depths: Floats, amounts: Floats) -> Floats:
         """(n, q, strains) under superposed loads, at (n, q) depths along the rays `which`."""
-        growth = self._growth(
-            np.log(np.linalg.norm(rays.rim, axis=-1) / self._unit)[which, None] - depths
-        )
-        modal = (growth * self._active(amounts)) @ rays.shapes[which].transpose(0, 2, 1)
+        active = self._active(amounts)
+        (modes,) = np.nonzero(active)
+        log_radius = np.log(np.linalg.norm(rays.rim, axis=-1) / self._unit)[which, None] - depths
+        shapes = rays.shapes[which][:, :, modes] * active[modes]
+        modal = self._growth(log_radius, modes) @ shapes.transpose(0, 2, 1)
         return np.asarray((rays.steady @ amounts)[which, None] + modal.real)
 
     def doubt(self, depths: Floats, amounts: Floats) -> Floats:
@@ -62,8 +68,10 @@ class Core:
 
         They fall with r, so a fit one ring farther out differs by more than this one errs.
         """
-        drift = np.abs(self._drift @ amounts) * (self._active(amounts) != 0)
-        return np.asarray(np.abs(self._growth(-depths)) @ drift)
+        (modes,) = np.nonzero(self._active(amounts))
+        return np.asarray(
+            np.abs(self._growth(-depths, modes)) @ np.abs(self._drift[modes] @ amounts)
+        )
 
     def exponent(self, amounts: Floats) -> float:
         """s of the strongest mode that these loads excite, or 0 if none of those is singular."""
@@ -82,13 +90,13 @@ class Core:
         _, shapes = self._directions(fans, across)
         scale, ratio = scale[:, None, None], rings.corner.ratio
         swirling = self._rates.imag != 0
-        means = [self._ring_means(fans, across, rings.anchor - k) for k in range(4)]
+        # This difference of three rings is blind to B, and to terms proportional to r.
+        stresses, growths = (
+            means[:2] - (1 + ratio) * means[1:3] + ratio * means[2:]
+            for means in self._ring_means(fans, across, 4)
+        )
 
-        def amplitudes(three: list[tuple[Floats, Complexes]]) -> Complexes:
-            # This difference of three rings is blind to B, and to terms proportional to r.
-            stress, growth = (
-                np.tensordot([1, -1 - ratio, ratio], part, 1) for part in zip(*three, strict=True)
-            )
+        def amplitudes(stress: Floats, growth: Complexes) -> Complexes:
             change = (scale * stress).reshape(-1, stress.shape[-1])
             columns = (scale * shapes * growth[:, None]).reshape(len(change), -1)
             real = np.linalg.lstsq(
@@ -98,22 +106,23 @@ class Core:
             found[swirling] += 1j * real[len(swirling) :]
             return found
 
-        inner = amplitudes(means[:3])
-        return inner, inner - amplitudes(means[1:])
+        inner, outer = map(amplitudes, stresses, growths)
+        return inner, inner - outer
 
     def _directions(self, fans: Ints, across: Floats) -> tuple[Floats, Complexes]:
         rim, middle = self._rings.rim(fans, across), self._rings.spokes[fans].sum(axis=1)
         starts = np.array([start for _, start, _ in self._rings.corner.wedges])
         turn = (np.arctan2(middle[:, 1], middle[:, 0]) - starts[0]) % (2 * np.pi)
         wedges = np.searchsorted(starts - starts[0], turn) - 1
-        return rim, self._modes.stress(wedges, np.arctan2(rim[:, 1], rim[:, 0]))
+        return rim, _shapes(self._modes, wedges, np.arctan2(rim[:, 1], rim[:, 0]).round(10))
 
-    def _ring_means(self, fans: Ints, across: Floats, ring: int) -> tuple[Floats, Complexes]:
-        """Means along each ray through a ring, of the stress and of each mode's growth."""
-        stress, radii, weights = self._rings.along(fans, across, ring)
-        return stress, np.einsum("nq,nqm->nm", weights, self._growth(np.log(radii / self._unit)))
+    def _ring_means(self, fans: Ints, across: Floats, count: int) -> tuple[Any, Any]:
+        """Means along each ray through some rings, of the stress and of each mode's growth."""
+        stress, radii, weights = self._rings.along(fans, across, count)
+        return stress, (weights[:, None] @ self._growth(np.log(radii / self._unit)))[:, :, 0]
 
-    def _growth(self, log_radius: Floats) -> Complexes:
+    def _growth(self, log_radius: Floats, modes: Ints | slice = slice(None)) -> Complexes:
         """(..., modes): (r^(λ - 1) - 1) / (λ - 1)."""
-        rates = np.where(self._rates == 0, 1e-30, self._rates)
+        rates = np.where(self._rates == 0, 1e-30, self._rates)[modes]
+        rates = rates if rates.imag.any() else rates.real  # which is several times as fast
         return np.asarray(np.expm1(log_radius[..., None] * rates) / rates)

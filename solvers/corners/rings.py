@@ -3,6 +3,7 @@
 import numpy as np
 
 from meshing.grading import ring_triangles
+from meshing.memo import remembered
 from meshing.mesh import Corner
 from meshing.simplex import Floats, Ints
 from solvers.quadrature import line_rule, panel_rule
@@ -41,22 +42,31 @@ class Rings:
             np.sqrt(np.tile(weights, len(fans))),
         )
 
-    def along(self, fans: Ints, across: Floats, ring: int) -> tuple[Floats, Floats, Floats]:
-        """The (n, strains, loads) mean stress on each ray through a ring, and its rule.
+    def along(self, fans: Ints, across: Floats, count: int = 1) -> tuple[Floats, Floats, Floats]:
+        """The mean stress on each ray through the anchor and the next rings outwards, and its rule.
 
-        That is (n, q) radii and weights. A mean is far more accurate than any one point's stress.
+        That is (count, n, strains, loads), (count, n, q) radii and (n, q) weights. A mean is far
+        more accurate than any one point's stress.
         """
-        ratio = self.corner.ratio
-        diagonal = 1 / ((1 - across) / ratio + across)
-        low = np.column_stack([diagonal, np.full_like(across, ratio)])
-        high = np.column_stack([np.ones_like(across), diagonal])
-        outward, weights = panel_rule(low, high, self.field.space.order)
-        in_fan = outward[..., None] * np.column_stack([1 - across, across])[:, None, None]
-        triangles = ring_triangles(ratio)
-        points = (in_fan - triangles[:, :1]) @ np.linalg.inv(triangles[:, 1:] - triangles[:, :1])
-        elements = self.corner.rings[fans, ring].ravel()
-        frame, stress = self.field.stress(elements, points.reshape(len(elements), -1, 2))
-        weights = (weights * outward).reshape(len(fans), -1)
-        weights /= weights.sum(axis=1, keepdims=True)
-        mean = np.einsum("nq,nqsl->nsl", weights, stress.reshape(*weights.shape, *stress.shape[2:]))
-        return mean, np.linalg.norm(frame.offsets, axis=-1).reshape(weights.shape), weights
+        points, weights = _ray_rule(across, self.corner.ratio, self.field.space.order, count)
+        rings = self.corner.rings[fans, self.anchor - np.arange(count)[:, None]]
+        frame, stress = self.field.stress(rings.ravel(), points)
+        shape = (count, *weights.shape)
+        mean = weights[:, None] @ stress.reshape(*shape, -1)
+        radii = np.hypot(frame.offsets[..., 0], frame.offsets[..., 1]).reshape(shape)
+        return mean.reshape(count, len(fans), *stress.shape[2:]), radii, weights
+
+
+@remembered
+def _ray_rule(across: Floats, ratio: float, order: int, rings: int) -> tuple[Floats, Floats]:
+    """Points in the two triangles that each ray crosses in each ring, and weights along a ray."""
+    diagonal = 1 / ((1 - across) / ratio + across)
+    low = np.column_stack([diagonal, np.full_like(across, ratio)])
+    high = np.column_stack([np.ones_like(across), diagonal])
+    outward, weights = panel_rule(low, high, order)
+    in_fan = outward[..., None] * np.column_stack([1 - across, across])[:, None, None]
+    triangles = ring_triangles(ratio)
+    points = (in_fan - triangles[:, :1]) @ np.linalg.inv(triangles[:, 1:] - triangles[:, :1])
+    weights = (weights * outward).reshape(len(across), -1)
+    points = np.tile(points.reshape(-1, order, 2), (rings, 1, 1))
+    return points, weights / weights.sum(axis=1, keepdims=True)

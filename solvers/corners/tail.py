@@ -25,7 +25,7 @@ class Tail:
         field, ratio = rings.field, rings.corner.ratio
         known = np.array(field.elastic)[field.mesh.region_of[rings.corner.tips]]
         fans, across, scale = rings.gauss_rays(np.flatnonzero(known))
-        means = np.array([rings.along(fans, across, rings.anchor - k)[0] for k in range(4)])
+        means = rings.along(fans, across, 4)[0]
         steps = (means[:-1] - means[1:]) * scale[:, None, None] / np.linalg.norm(scale)
         self._steps = steps.reshape(3, -1, steps.shape[-1])
         self._width = -math.log(ratio)
@@ -33,7 +33,7 @@ class Tail:
         self._start = self._width / (1 - ratio**2) - 0.5
 
     def rays(self, fans: Ints, across: Floats) -> Floats:
-        inner, outer = (self._rings.along(fans, across, self._rings.anchor - k)[0] for k in (0, 1))
+        inner, outer = self._rings.along(fans, across, 2)[0]
         return np.array([inner, inner - outer])
 
     def stress(self, rays: Floats, which: Ints, depths: Floats, amounts: Floats) -> Floats:

@@ -113,7 +113,7 @@ class _Whole:
 def _unit_stiffness(assembler: Assembler, supports: Supports, nu: float) -> tuple[Floats, Floats]:
     """Element matrices, and the nodal forces of a thermal strain of 1, for a modulus of 1."""
     space, material = assembler.space, Elastic(1.0, nu)
-    matrices = assembler.stiffness(space.kinematics.stiffness(material)[None, None])
+    matrices = assembler.stiffness(space.kinematics.stiffness(material)[None])
     stress = space.kinematics.thermal_stress(material)[None, None, :, None]
     thermal = -supports.to_own(assembler.internal_forces(stress)).ravel()
     return supports.matrices_to_own(matrices, space.nodes[assembler.elements]), thermal

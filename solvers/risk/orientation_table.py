@@ -9,15 +9,13 @@ import math
 import numpy as np
 
 from meshing.simplex import Floats, Ints
+from solvers import compiled
 from solvers.risk.laws import Weibull
 from solvers.risk.orientation import Criterion, log_mean
 
 TABLE_ERROR = 2e-4
 """A bound on the relative error that a table adds to a risk."""
 
-_STENCIL = 6
-_MIDDLE = (_STENCIL - 1) / 2
-_TO_POWERS = np.linalg.inv(np.vander(np.arange(_STENCIL) - _MIDDLE, increasing=True))
 _CREASE = 2e-3
 """A cell whose fifth differences pass this is too rough, and hands over to a finer table."""
 
@@ -34,7 +32,7 @@ class MeanTable:
 
     def __call__(self, places: Floats) -> Floats:
         """ln of the mean, at the (n, 3) `table_places` of some stresses."""
-        return self._grid(np.ascontiguousarray(places[:, 1:3].T)) + self._m * places[:, 0]
+        return self._grid(places[:, 1:3]) + self._m * places[:, 0]
 
 
 def table_places(principal: Floats) -> Floats:
@@ -56,26 +54,24 @@ _START = math.asinh(math.log(_OFFSET) / 2)
 
 
 class _Rows:
-    """Numbers that are looked up by an integer, and added in one batch where they are missing."""
+    """Arrays of one `shape` that are looked up by an integer, and added a batch at a time."""
 
-    def __init__(self) -> None:
-        self._keys = np.array([np.iinfo(np.int64).max])
-        self.rows = np.zeros(1)
+    def __init__(self, *shape: int) -> None:
+        self.keys = np.array([np.iinfo(np.int64).max])
+        self.rows = np.zeros((1, *shape))
 
-    def find(self, keys: Ints) -> tuple[Ints, Ints]:
-        """Where the rows are, which holds only if no keys are missing; and the missing keys."""
-        places = np.searchsorted(self._keys, keys)
-        return places, np.unique(keys[self._keys[places] != keys])
+    def __getitem__(self, keys: Ints) -> Floats:
+        return self.rows[np.searchsorted(self.keys, keys)]
 
-    def add(self, keys: Ints, rows: Floats) -> Ints:
-        places = np.searchsorted(self._keys, keys)
-        self._keys = np.insert(self._keys, places, keys)
-        self.rows = np.insert(self.rows, places, rows)
-        return places
+    def add(self, keys: Ints, rows: Floats) -> None:
+        """`keys` are new, and sorted."""
+        places = np.searchsorted(self.keys, keys)
+        self.keys = np.insert(self.keys, places, keys)
+        self.rows = np.insert(self.rows, places, rows, axis=0)
 
 
 class _Grid:
-    """Polynomials through 6 by 6 nodes. Nodes and cells are numbered by first * 2^20 + second."""
+    """Polynomials through the nodes around each cell."""
 
     def __init__(self, criterion: Criterion, m: float, step: float, finer: int) -> None:
         self._criterion = criterion
@@ -83,55 +79,34 @@ class _Grid:
         self._step = step
         self._finer = _Grid(criterion, m, step / 2.5, finer - 1) if finer else self._direct
         self._nodes = _Rows()
-        self._cells = _Rows()
-        self._terms = np.zeros((_STENCIL, _STENCIL, 1))
+        self._cells = _Rows(compiled.tables.STENCIL, compiled.tables.STENCIL)
 
     def __call__(self, stretched: Floats) -> Floats:
-        place = stretched / self._step
-        first = np.maximum(place.astype(np.int64) - (_STENCIL // 2 - 1), 0)
-        keys = (first[0] << 20) + first[1]
-        rows, missing = self._cells.find(keys)
-        if len(missing):
-            self._add(missing)
-            rows, _ = self._cells.find(keys)
-        across, along = place - first - _MIDDLE
-        found = self._cells.rows[rows]
-        terms = self._terms.take(rows, axis=2)
-        lines = terms[-1]
-        for term in terms[-2::-1]:
-            lines *= across
-            lines += term
-        change = lines[-1]
-        for line in lines[-2::-1]:
-            change *= along
-            change += line
-        found += change
+        found, cells = np.empty(len(stretched)), self._cells
+        look_up = compiled.tables.interpolate
+        while len(missing := look_up(cells.keys, cells.rows, self._step, stretched, found)):
+            missing = np.unique(missing)
+            cells.add(missing, self._polynomials(missing))
         if (creased := np.isnan(found)).any():
-            found[creased] = self._finer(stretched[:, creased])
+            found[creased] = self._finer(stretched[creased])
         return found
 
-    def _add(self, cells: Ints) -> None:
-        terms = self._polynomials(cells)
-        places = self._cells.add(cells, terms[0, 0])
-        terms[0, 0] = 0
-        self._terms = np.insert(self._terms, places, terms, axis=2)
-
     def _polynomials(self, cells: Ints) -> Floats:
-        """(6, 6, n) coefficients, NaN for a creased cell."""
-        span = np.arange(_STENCIL)
-        first, second = (
-            (cells >> 20)[:, None, None] + span[:, None],
-            (cells % 2**20)[:, None, None] + span,
-        )
-        keys = (np.minimum(first, second) << 20) + np.maximum(first, second)  # it is symmetric
-        _, missing = self._nodes.find(keys)
-        self._nodes.add(missing, self._direct(self._step * np.array(np.divmod(missing, 2**20))))
-        values = self._nodes.rows[self._nodes.find(keys)[0]]
-        lines = (values[:, _STENCIL // 2], values[:, :, _STENCIL // 2])
-        differences = sum(np.abs(np.diff(line, _STENCIL - 1)[:, 0]) for line in lines)
+        """The coefficients of each cell, NaN for one that is creased."""
+        count, width = compiled.tables.STENCIL, 2**compiled.tables.SHIFT
+        span = np.arange(count)
+        first, second = np.divmod(cells[:, None, None], width)
+        first, second = first + span[:, None], second + span
+        keys = np.minimum(first, second) * width + np.maximum(first, second)  # it is symmetric
+        missing = np.setdiff1d(keys, self._nodes.keys)
+        self._nodes.add(missing, self._direct(self._step * np.column_stack(divmod(missing, width))))
+        values = self._nodes[keys]
+        lines = (values[:, count // 2], values[:, :, count // 2])
+        differences = sum(np.abs(np.diff(line, count - 1)[:, 0]) for line in lines)
         values[differences > _CREASE] = np.nan
-        return np.einsum("pa,nab,qb->pqn", _TO_POWERS, values, _TO_POWERS)
+        to_powers = np.linalg.inv(np.vander(span - (count - 1) / 2, increasing=True))
+        return to_powers @ values @ to_powers.T
 
     def _direct(self, stretched: Floats) -> Floats:
-        principal = np.column_stack([np.ones(stretched.shape[1]), *_unstretch(stretched)])
+        principal = np.column_stack([np.ones(len(stretched)), _unstretch(stretched)])
         return log_mean(self._criterion, Weibull(self._m), principal)

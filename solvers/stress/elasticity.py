@@ -12,7 +12,7 @@ from solvers.stress.assembly import Assembler
 from solvers.stress.factorisation import Factorisation
 from solvers.stress.field import Field
 from solvers.stress.forces import unit_forces
-from solvers.stress.space import Space
+from solvers.stress.space import Space, applied
 from solvers.stress.supports import Supports
 
 Operator = Callable[[Floats], Floats]
@@ -34,7 +34,7 @@ class Equilibrium:
         external = unit_forces(space, supports, [material.density for material in materials])
         self.field = field = Field(space, materials, np.zeros_like(external))
         self._assembler = assembler = Assembler(space)
-        self._factors = Factorisation(space, assembler.stiffness(field.moduli[:, None]), supports)
+        self._factors = Factorisation(space, assembler.stiffness_blocks(field.moduli), supports)
         thermal = assembler.internal_forces(field.stress_of(space.elements, assembler.frame, None))
         field.displacement = self.response(external - thermal)
 
@@ -44,7 +44,7 @@ class Equilibrium:
 
     def _forces(self, displacement: Floats) -> Floats:
         strain = self._assembler.strain(displacement)
-        return self._assembler.internal_forces(self.field.moduli[:, None] @ strain)
+        return self._assembler.internal_forces(applied(self.field.moduli, strain))
 
 
 def _corrected(solve: Operator, forces: Operator, target: Floats) -> Floats:
@@ -63,7 +63,7 @@ def _corrected(solve: Operator, forces: Operator, target: Floats) -> Floats:
     for _ in range(_CORRECTIONS):
         residual = target - forces(displacement)
         step = solve(residual)
-        change, size = (np.abs(u).max(axis=(0, 1)) for u in (step, displacement))
+        change, size = (np.array([np.abs(one).max() for one in u.T]) for u in (step, displacement))
         if (change <= _SETTLED * size).all():
             return displacement + step
         for direction, response in earlier:

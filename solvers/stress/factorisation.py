@@ -3,6 +3,8 @@
 import numpy as np
 
 from meshing.simplex import Floats
+from solvers import compiled
+from solvers.errors import SolveError
 from solvers.stress.cholesky import Cholesky
 from solvers.stress.space import Space
 from solvers.stress.supports import Supports
@@ -28,31 +30,67 @@ class Condensed:
 
 
 class Factorisation:
-    """Interior unknowns are condensed within their elements, and the rest factorised once."""
+    """`matrices` is (elements, nodes, components, nodes, components)."""
 
     def __init__(self, space: Space, matrices: Floats, supports: Supports) -> None:
-        width = space.kinematics.displacements
-        cut = space.on_boundary * width
         self._supports = supports
-        self._inner = matrices.shape[1] - cut
-        self._shared = space.shared_count * width
-        self._unknowns = space.unknowns[:, :cut]
-        self._free = np.flatnonzero(~supports.held.ravel()[: self._shared])
-        self._elements = Condensed(supports.matrices_to_own(matrices, space.nodes), cut)
-        numbers = np.full(self._shared, -1)
-        numbers[self._free] = np.arange(len(self._free))
-        self._factors = Cholesky([numbers[self._unknowns]], len(self._free), space.dimension == 3)
-        self._factors.factorise([self._elements.matrices])
+        method = _Fronts if space.dimension == 2 else _Supernodes
+        self._factors = method(
+            space, supports.matrices_to_own(matrices, space.nodes), supports.held.ravel()
+        )
 
     def solve(self, forces: Floats) -> Floats:
         """Displacements for (nodes, displacements, loads) forces, in the same shape."""
+        flat = self._supports.to_own(forces).reshape(-1, forces.shape[-1])
+        return self._supports.from_own(self._factors.solve(flat).reshape(forces.shape))
+
+
+class _Fronts:
+    """A section's fronts are so small that a general solver spends its time on the pattern."""
+
+    def __init__(self, space: Space, matrices: Floats, held: np.ndarray) -> None:
+        self._held = held
+        uses = np.bincount(space.unknowns.ravel()) * ~held
+        order = compiled.patches.patch_order(
+            space.mesh.neighbours.ravel() // 3, len(space.elements)
+        )
+        self._fronts = fronts, members = compiled.patches.analyse(order, space.unknowns, uses)
+        self._factor = np.empty(fronts[:, 1] @ fronts[:, 2])
+        places = np.full(len(held), -1)
+        if not compiled.fronts.factorise(
+            fronts, members, space.unknowns, matrices, places, self._factor
+        ):
+            raise SolveError("the stiffness matrix is singular")
+
+    def solve(self, forces: Floats) -> Floats:
+        found = np.multiply(forces.T, ~self._held, order="C")
+        for load in found:
+            compiled.fronts.substitute(*self._fronts, self._factor, load)
+        return found.T
+
+
+class _Supernodes:
+    """In a solid, interior unknowns are condensed in their elements. CHOLMOD does the rest."""
+
+    def __init__(self, space: Space, matrices: Floats, held: np.ndarray) -> None:
+        width, size = space.kinematics.displacements, space.unknowns.shape[1]
+        cut = space.on_boundary * width
+        self._inner = size - cut
+        self._shared = space.shared_count * width
+        self._unknowns = space.unknowns[:, :cut]
+        self._free = np.flatnonzero(~held[: self._shared])
+        self._elements = Condensed(matrices.reshape(-1, size, size), cut)
+        numbers = np.full(self._shared, -1)
+        numbers[self._free] = np.arange(len(self._free))
+        self._factors = Cholesky([numbers[self._unknowns]], len(self._free), solid=True)
+        self._factors.factorise([self._elements.matrices])
+
+    def solve(self, forces: Floats) -> Floats:
         loads = forces.shape[-1]
-        flat = self._supports.to_own(forces).reshape(-1, loads)
-        inner = flat[self._shared :].reshape(len(self._unknowns), self._inner, loads)
-        condensed = flat[: self._shared].copy()
+        inner = forces[self._shared :].reshape(len(self._unknowns), self._inner, loads)
+        condensed = forces[: self._shared].copy()
         np.add.at(condensed, self._unknowns, self._elements.passed_on(inner))
         shared = np.zeros_like(condensed)
         shared[self._free] = self._factors.solve(condensed[self._free])
         interior = self._elements.interior(inner, shared[self._unknowns])
-        found = np.concatenate([shared, interior.reshape(-1, loads)])
-        return self._supports.from_own(found.reshape(forces.shape))
+        return np.concatenate([shared, interior.reshape(-1, loads)])

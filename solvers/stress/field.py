@@ -11,7 +11,7 @@ from meshing.simplex import Floats, Ints
 from solvers.errors import SolveError
 from solvers.material import Elastic
 from solvers.stress.loads import FIELD, HEATING, Moments, linear_moments, load_names
-from solvers.stress.space import Frame, Space
+from solvers.stress.space import Frame, Space, applied
 
 
 class Field:
@@ -64,9 +64,7 @@ class Field:
     def stress(self, elements: Ints, points: Floats) -> tuple[Frame, Floats]:
         """The map and the (e, q, strains, loads) stress at (q, d) or (e, q, d) reference points."""
         frame = self.space.frame(elements, points)
-        strain = self.space.strain_map(frame) @ self.space.local(
-            self.displacement, elements, points
-        )
+        strain = self.space.strain(frame, self.displacement, elements, points)
         return frame, self.stress_of(elements, frame, strain)
 
     def stress_of(self, elements: Ints, frame: Frame, strain: Floats | None) -> Floats:
@@ -77,19 +75,20 @@ class Field:
             positions = self.mesh.origins[elements, None] + frame.offsets
             scale[..., 0, self.loads.index(FIELD)] = _temperature(formula, positions)
             thermal = thermal * scale
-        return thermal if strain is None else self.moduli[elements, None] @ strain + thermal
+        if strain is None:
+            return thermal
+        stress = applied(self.moduli[elements], strain)
+        stress += thermal
+        return stress
 
     @cached_property
     def resolution(self) -> Floats:
         """(elements, loads): a stress below this is round-off, and counts as none."""
         corners = self.space.dimension + 1
-        sides = self.mesh.offsets[:, 1:corners] - self.mesh.offsets[:, :1]
-        longest = np.linalg.norm(sides, axis=-1).max(axis=1)
-        gradients = np.linalg.inv(sides)  # of the barycentric coordinates
-        height = 1 / np.linalg.norm([*gradients.T, gradients.sum(axis=2).T], axis=1).max(axis=0)
-        movement = np.abs(self.displacement[self.space.nodes[:, :corners]]).max(axis=(1, 2))
-        extent = np.ptp(self.mesh.origins, axis=0).max() + longest.max()
-        strain = movement * 1e-13 / height[:, None] + movement.max(axis=0) * 1e-8 / extent
+        heights, extent = self.mesh.scales
+        largest = np.abs(self.displacement.T).max(axis=1)
+        movement = largest[:, self.space.nodes[:, :corners].T].max(axis=1).T
+        strain = movement * 1e-13 / heights[:, None] + movement.max(axis=0) * 1e-8 / extent
         return np.asarray(self.moduli[:, 0, :1] * strain)
 
 

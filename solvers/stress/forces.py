@@ -56,9 +56,9 @@ def unit_forces(space: Space, supports: Supports, densities: Sequence[float]) ->
                 forces[..., names.index(name)] *= conditions.copies
     if conditions.seat:
         carried, relief = seat_reaction(space, supports)
-        forces -= carried @ np.einsum(
-            "ndm,ndk->mk", rigid_motions(space, space.positions) @ relief, forces
-        )
+        moved = supports.motions.reshape(-1, 6) @ relief
+        flat = forces.reshape(len(moved), -1)
+        flat -= carried.reshape(moved.shape) @ (moved.T @ flat)
     return forces
 
 
@@ -70,7 +70,7 @@ def seat_reaction(space: Space, supports: Supports) -> tuple[Floats, Floats]:
     free = supports.free_motions
     seat = str(space.mesh.conditions.seat)
     carried = np.stack([_shaped(space, seat, one) for one in free.T], axis=-1)
-    work = np.einsum("ndm,ndk->mk", rigid_motions(space, space.positions) @ free, carried)
+    work = (supports.motions.reshape(-1, 6) @ free).T @ carried.reshape(-1, free.shape[1])
     return carried, free @ np.linalg.inv(work).T
 
 
@@ -78,7 +78,7 @@ def require_balance(space: Space, densities: Sequence[float], amounts: Floats) -
     """Refuse loads that a pin would carry. A pin is there only to stop rigid motion."""
     supports = Supports(space)
     forces = unit_forces(space, supports, densities)
-    motions = rigid_motions(space, space.positions) @ supports.free_motions
+    motions = supports.motions @ supports.free_motions
     left = np.einsum("ndm,nd->m", motions, forces @ amounts)
     scale = np.einsum(
         "nm,n->m", np.linalg.norm(motions, axis=1), np.linalg.norm(forces @ amounts, axis=1)

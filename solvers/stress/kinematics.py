@@ -5,6 +5,7 @@ strain is the engineering one. In an axisymmetric model x is the radius, y the a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,14 @@ class Kinematics:
     free_normal: bool = False
     displacements: int = 2
     strains: int = 4
+
+    @cached_property
+    def selection(self) -> Floats:
+        """(strains, displacements, operators): the `terms` as a matrix."""
+        found = np.zeros((self.strains, self.displacements, 1 + max(t[2] for t in self.terms)))
+        for strain, component, operator, sign in self.terms:
+            found[strain, component, operator] = sign
+        return found
 
     def stiffness(self, material: Elastic) -> Floats:
         """(strains, strains): stress per unit of strain."""

@@ -6,9 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from meshing.mesh import Mesh
-from meshing.simplex import Floats, Ints, interpolate, lattice, number_nodes, shape_functions
+from meshing.simplex import (
+    Floats,
+    Ints,
+    interpolate,
+    lattice,
+    number_nodes,
+    shape_functions,
+    shape_rows,
+)
 from solvers.quadrature import simplex_rule
-from solvers.stress.kinematics import BY_X, BY_Y, BY_Z, OVER_RADIUS, kinematics_of
+from solvers.stress.kinematics import kinematics_of
+
+_SIGNS = np.array([[1, -1], [-1, 1]])
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,18 @@ class Frame:
     x: Floats
     tangents: Floats
     area: Floats
+
+    @cached_property
+    def inverse(self) -> Floats:
+        """(e, q, d, reference axis) of the tangents. q is 1 if they are the same everywhere."""
+        t, area = self.tangents, self.area
+        if not t.strides[1]:
+            t, area = t[:, :1], area[:, :1]
+        if t.shape[-1] == 3:
+            adjugate = np.cross(t[:, :, [1, 2, 0]], t[:, :, [2, 0, 1]]).swapaxes(2, 3)
+        else:
+            adjugate = t[:, :, ::-1, ::-1].swapaxes(2, 3) * _SIGNS
+        return adjugate / area[..., None, None]
 
 
 class Space:
@@ -68,12 +90,14 @@ class Space:
 
     def frame(self, elements: Ints, points: Floats) -> Frame:
         """`points` are reference coordinates: (q, d) for all elements, or (e, q, d)."""
-        offsets, t = self.mesh.map(elements, points)
+        offsets, tangents = self.mesh.map(elements, points)
+        t = tangents if tangents.strides[1] else tangents[:, :1]
         if self.dimension == 3:
             area = (t[..., 0, :] * np.cross(t[..., 1, :], t[..., 2, :])).sum(axis=-1)
         else:
             area = t[..., 0, 0] * t[..., 1, 1] - t[..., 0, 1] * t[..., 1, 0]
-        return Frame(offsets, self.mesh.origins[elements, :1] + offsets[..., 0], t, area)
+        x = self.mesh.origins[elements, :1] + offsets[..., 0]
+        return Frame(offsets, x, tangents, np.broadcast_to(area, x.shape))
 
     def depth(self, frame: Frame) -> Floats:
         return self.kinematics.depth(self.mesh.conditions, frame.x)
@@ -83,33 +107,71 @@ class Space:
 
         The columns are the value and the reference derivatives, each for every component.
         """
-        operators: dict[int, tuple[Floats | float, ...]]
-        if self.dimension == 3:
-            t = np.moveaxis(frame.tangents, 2, 0)
-            inverse = np.cross(t[[1, 2, 0]], t[[2, 0, 1]]) / frame.area[..., None]
-            operators = {
-                by: (0.0, *inverse[..., axis]) for axis, by in enumerate((BY_X, BY_Y, BY_Z))
-            }
-        else:
-            (x1, y1), (x2, y2) = np.moveaxis(frame.tangents, (2, 3), (0, 1)) / frame.area
-            operators = {BY_X: (0.0, y2, -y1), BY_Y: (0.0, -x2, x1)}
+        operators = np.zeros((*frame.x.shape, 1 + self.dimension, 1 + self.dimension))
+        operators[:, :, 1:, 1:] = frame.inverse
         if self.kinematics.revolved:
-            # On the axis, the hoop strain u / r has the limit du / dr.
-            on_axis = frame.x < 1e-9 * np.abs(frame.area) * (np.abs(x1) + np.abs(x2))
-            operators[OVER_RADIUS] = (~on_axis / (frame.x + on_axis), on_axis * y2, on_axis * -y1)
-        kinematics = self.kinematics
-        found = np.zeros(
-            (*frame.x.shape, kinematics.strains, 1 + self.dimension, kinematics.displacements)
-        )
-        for strain, component, operator, sign in self.kinematics.terms:
-            for column, factor in enumerate(operators[operator]):
-                found[:, :, strain, column, component] += sign * factor
-        return found.reshape(*frame.x.shape, self.kinematics.strains, -1)
+            operators[:, :, 0, 0], on_axis = _over_radius(frame)
+            operators[:, :, 0, 1:] = on_axis[..., None] * operators[:, :, 1, 1:]
+        found = self.kinematics.selection.reshape(-1, 1 + self.dimension) @ operators
+        found = found.reshape(*frame.x.shape, *self.kinematics.selection.shape)
+        return found.swapaxes(3, 4).reshape(*frame.x.shape, self.kinematics.strains, -1)
+
+    def strain(self, frame: Frame, displacement: Floats, elements: Ints, points: Floats) -> Floats:
+        """(e, q, strains, loads), as `strain_map` times `local`. In memory, points come last."""
+        nodal = displacement.T.take(self.nodes[elements], axis=2).transpose(2, 0, 1, 3)
+        shapes, (count, loads, width, size) = shape_rows(self.order, points), nodal.shape
+        # A tiny element moves far more than it deforms, so differentiate the differences.
+        rows = np.subtract(nodal, nodal[..., :1], order="C")
+        local = rows.reshape(*shapes.shape[:-2], -1, size) @ shapes
+        local = local.reshape(count, loads, width, 1 + self.dimension, frame.x.shape[1])
+        if self.kinematics.revolved:
+            factor, on_axis = _over_radius(frame)
+            values = local[:, :, ::2, 0]
+            values += nodal[:, :, ::2, :1]
+            values *= factor[:, None, None]
+            if on_axis.any():
+                by_x = frame.inverse[:, None, None, :, 0].swapaxes(3, 4) * local[:, :, ::2, 1:]
+                values += on_axis[:, None, None] * by_x.sum(axis=3)
+        if frame.inverse.shape[1] > 1:
+            turn(local, frame.inverse)
+        selection = self.selection(frame.inverse[:, 0] if frame.inverse.shape[1] == 1 else None)
+        return (selection @ local.reshape(count, loads, -1, frame.x.shape[1])).transpose(0, 3, 2, 1)
+
+    def selection(self, inverses: Floats | None) -> Floats:
+        """(e or 1, 1, strains, displacements * (1 + d)): strain from u / r and the derivatives.
+
+        Given the (e, d, d) `inverses` of straight elements, those are by the reference axes.
+        """
+        found, size = self.kinematics.selection, 1 + self.dimension
+        if inverses is not None:
+            operators = np.zeros((len(inverses), size, size))
+            operators[:, 0, 0], operators[:, 1:, 1:] = 1, inverses
+            found = found.reshape(-1, size) @ operators
+        return found.reshape(-1, 1, self.kinematics.strains, self.kinematics.displacements * size)
 
     def local(self, displacement: Floats, elements: Ints, points: Floats) -> Floats:
         """What `strain_map` takes, with loads last, from (nodes, displacements, loads)."""
         nodal = displacement[self.nodes[elements]].reshape(len(elements), self.nodes.shape[1], -1)
-        # A tiny element moves far more than it deforms, so differentiate the differences.
         local = interpolate(shape_functions(self.order, points), nodal - nodal[:, :1])
         local[:, :, 0] += nodal[:, :1]
         return local.reshape(*local.shape[:2], -1, displacement.shape[-1])
+
+
+def applied(moduli: Floats, strain: Floats) -> Floats:
+    """(e, q, strains, loads) stress, from each element's moduli. It keeps the order in memory."""
+    return (moduli[:, None] @ strain.transpose(0, 3, 2, 1)).transpose(0, 3, 2, 1)
+
+
+def turn(local: Floats, matrices: Floats) -> None:
+    """In place, multiply the derivatives in (e, loads, components, 1 + d, q) by (e, q, d, d)."""
+    slopes = local[:, :, :, 1:]
+    slopes[...] = np.einsum(
+        "ekaq,elwaq->elwkq", np.ascontiguousarray(np.moveaxis(matrices, 1, 3)), slopes
+    )
+
+
+def _over_radius(frame: Frame) -> tuple[Floats, np.ndarray]:
+    """1 / r, and where points lie on the axis. There the hoop strain has the limit du / dr."""
+    t = frame.tangents[:, : frame.inverse.shape[1]]
+    on_axis = frame.x < 1e-9 * (np.abs(t[..., 0, 0]) + np.abs(t[..., 1, 0]))
+    return ~on_axis / (frame.x + on_axis), on_axis

@@ -1,9 +1,11 @@
 """The unknowns that a mesh's supports and pins hold."""
 
+from functools import cache
+
 import numpy as np
-from scipy.linalg import qr
 
 from meshing.simplex import Floats, Ints, facet_normals
+from solvers.stress.kinematics import Kinematics
 from solvers.stress.space import Space
 
 
@@ -12,20 +14,27 @@ def rigid_motions(space: Space, positions: Floats) -> Floats:
 
     Those that the model cannot make without strain are zero.
     """
-    at = np.zeros((*positions.shape[:-1], 3))
-    at[..., : space.dimension] = positions
-    turning = np.cross(np.eye(3), at[..., None, :]).swapaxes(-1, -2)
-    found = np.concatenate([np.broadcast_to(np.eye(3), turning.shape), turning], axis=-1)
-    if space.dimension == 2:
-        found = found * ([0, 1, 0, 0, -1, 0] if space.kinematics.revolved else [1, 1, 0, 0, 0, 1])
-    return found[..., : space.kinematics.displacements, :]
+    shifts, turns = _generators(space.dimension, space.kinematics)
+    return shifts + (positions @ turns).reshape(*positions.shape[:-1], *shifts.shape)
+
+
+@cache
+def _generators(dimension: int, kinematics: Kinematics) -> tuple[Floats, Floats]:
+    """The motions at the origin, and what a step along each axis adds."""
+    found = np.zeros((4, 3, 6))
+    found[0, :, :3] = np.eye(3)
+    found[1:, :, 3:] = np.cross(np.eye(3), np.eye(3)[:, None]).swapaxes(1, 2)
+    if dimension == 2:
+        found *= [0, 1, 0, 0, -1, 0] if kinematics.revolved else [1, 1, 0, 0, 0, 1]
+    found = found[: 1 + dimension, : kinematics.displacements]
+    return found[0], found[1:].reshape(dimension, -1)
 
 
 class Supports:
     """`held` is (nodes, displacements), in each node's own axes.
 
-    Those are x, y and z, except on a roller, where the first is its normal. `free_motions` is
-    (6, n): the combinations of `rigid_motions` that only a pin stops.
+    Those are x, y and z, except on a roller, where the first is its normal. `motions` are the
+    nodes' `rigid_motions`, and `free_motions` the (6, n) combinations that only a pin stops.
     """
 
     def __init__(self, space: Space) -> None:
@@ -40,12 +49,16 @@ class Supports:
             held[np.abs(space.positions[:, 0]) < 1e-300, ::2] = True
         for face in conditions.rollers:
             self._add_roller(space, face)
-        motions = self.to_own(rigid_motions(space, space.positions)).reshape(-1, 6)
-        self.free_motions = _unhindered(motions, held.ravel())
+        self.motions = rigid_motions(space, space.positions)
+        motions = self.to_own(self.motions).reshape(-1, 6)
+        sizes = np.abs(np.ascontiguousarray(motions.T)).max(axis=1)
+        self.free_motions = _unhindered(motions[held.ravel()], sizes)
         for x, y, component in conditions.pins:
             distance = np.linalg.norm(mesh.vertices - (x, y), axis=-1)
             held[space.nodes[:, :3].flat[distance.argmin()], component] = True
-        if (loose := _unhindered(motions, held.ravel())).size:
+        if (loose := _unhindered(motions[held.ravel()], sizes)).size:
+            from scipy.linalg import qr
+
             candidates = np.unique(space.unknowns[:, : width * (space.dimension + 1)])
             pivots = qr((motions[candidates] @ loose).T, mode="r", pivoting=True)[1]
             held.flat[candidates[pivots[: loose.shape[1]]]] = True
@@ -70,8 +83,9 @@ class Supports:
         """Symmetric element matrices."""
         if self._axes is None:
             return matrices
-        once = self.columns_to_own(matrices, element_nodes)
-        return self.columns_to_own(once.swapaxes(1, 2), element_nodes)
+        size = element_nodes.shape[1] * self.held.shape[1]
+        once = self.columns_to_own(matrices.reshape(-1, size, size), element_nodes)
+        return self.columns_to_own(once.swapaxes(1, 2), element_nodes).reshape(matrices.shape)
 
     def _add_roller(self, space: Space, face: str) -> None:
         elements, facets = space.mesh.face(face)
@@ -103,10 +117,9 @@ def _nodes_of(space: Space, group: str) -> Ints:
     return space.nodes[outside @ space.lattice.T == 0]
 
 
-def _unhindered(motions: Floats, held: np.ndarray) -> Floats:
-    """(6, n) combinations of (unknowns, 6) motions that move something, but nothing held."""
-    sizes = np.abs(motions).max(axis=0)
+def _unhindered(held: Floats, sizes: Floats) -> Floats:
+    """(6, n) combinations of motions that have some size, but move no (n, 6) held unknown."""
     basis = (np.eye(6) / np.maximum(sizes, 1e-300))[:, sizes > 0]
-    stopped = motions[held] @ basis
+    stopped = held @ basis
     values, vectors = np.linalg.eigh(stopped.T @ stopped)
     return basis @ vectors[:, values < 1e-12 * max(values.max(), 1)]

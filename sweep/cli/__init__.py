@@ -1,5 +1,7 @@
 """The `sweep` command. Its modules import the rest of the package only inside a command."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -80,6 +82,8 @@ class _Log(logging.Handler):
 def main() -> None:
     from sweep.errors import InputError, SweepError
 
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)  # and the last collection would go through them all
     log = logging.getLogger("sweep")
     log.handlers, log.propagate = [_Log()], False
     log.setLevel(logging.INFO)

@@ -1,11 +1,14 @@
 """The process in which jobs run, so that a crash, a hang or a leak takes nothing else along."""
 
 import faulthandler
+import gc
 import os
+import time
 from functools import cache
 
 from meshing.errors import GmshUnavailableError
 from meshing.session import load_gmsh
+from solvers import compiled
 from storage.errors import SweepError
 from storage.files import Files
 from sweep.execution.compute import Computer
@@ -20,6 +23,7 @@ def main() -> None:
     os.dup2(2, 1)  # what libraries print must not end up among the replies
     inbox = listen(os.fdopen(os.dup(0), "rb"), on_close=lambda: os._exit(0))
     computer = Computer()
+    compiled.load_all()  # here, so that compiling counts against no case's time limit
     while True:
         ticket, job = inbox.get()
         send(replies, _answer(computer, ticket, job))
@@ -28,7 +32,10 @@ def main() -> None:
 def _answer(computer: Computer, ticket: Ticket, job: Job | None) -> Result | Unfit:
     try:
         files = _admit(ticket)
-        return computer.run(job, files, ticket.writer) if job else Result()
+        started = time.monotonic()
+        result = computer.run(job, files, ticket.writer) if job else Result()
+        result.seconds = time.monotonic() - started
+        return result
     except (SweepError, GmshUnavailableError, _Mismatch) as error:
         return Unfit(str(error))
     except MemoryError:
@@ -47,6 +54,8 @@ def _admit(ticket: Ticket) -> Files:
     if release() != ticket.release:
         raise _Mismatch(f"it has {release()}, and the launcher {ticket.release}; install the same")
     load_gmsh()
+    gc.freeze()  # or the collector goes through all that is loaded, again and again
+    gc.enable()
     files = Files(ticket.store)
     if files.identity() != ticket.store_id:
         raise _Mismatch(

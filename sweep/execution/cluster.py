@@ -9,13 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 from distributed.system import MEMORY_LIMIT
 
 from storage.files import redacted
 from sweep.errors import InputError, UnavailableError, bad
-from sweep.execution import worker
 from sweep.execution.options import Options
 from sweep.execution.queues import LOOPBACK, start_queue
 
@@ -46,7 +44,7 @@ def connect(options: Options, stack: ExitStack, cases: int) -> tuple[Client, int
     elif options.scheduler:
         target = options.scheduler
     else:
-        count = options.workers or min(CPU_COUNT, cases)
+        count = options.local_workers(cases)
         target, memory = _local(count, stack), MEMORY_LIMIT // count
     client = _client(target, options)
     stack.callback(client.close, timeout=5)
@@ -64,7 +62,6 @@ def _local(count: int, stack: ExitStack) -> LocalCluster:
     stack.enter_context(dask.config.set(quiet))
     for name in ("asyncio", "distributed.batched"):
         logging.getLogger(name).addFilter(_is_news)
-    stack.callback(worker.close_idle)
     cluster = LocalCluster(
         n_workers=count,
         threads_per_worker=1,

@@ -28,8 +28,8 @@ from storage.files import Files
 from storage.seal import Seal
 from storage.stage import Stage
 from sweep.execution.messages import Job, Result
+from sweep.execution.packed_files import GONE, unpacked
 from sweep.execution.shaping import SHAPE, comparison, optimised
-from sweep.execution.sources import GONE, unpacked
 from sweep.execution.values import stored_value
 from sweep.planning.keys import Case, CrackRequest, Request
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
 from storage.store import Store
-from sweep.execution import remote
+from sweep.execution import remote, worker
 from sweep.execution.messages import Job, Result, Ticket
 from sweep.execution.options import Options
 from sweep.execution.roster import Roster, lost_scheduler
@@ -48,6 +48,12 @@ class Dispatcher:
         with suppress(OSError):  # a scheduler that is gone cannot say goodbye
             self._stack.close()
 
+    def expect(self, cases: int) -> None:
+        """Start local workers' processes, which then load while this one does other things."""
+        if count := self._options.local_workers(cases):
+            self._stack.callback(worker.close_idle)
+            worker.start_idle(min(count, cases))
+
     def map(
         self, batches: Iterable[tuple[T, list[Job]]], store: Store, writer: str, cases: int
     ) -> Generator[tuple[T, list[Result]] | None, None, None]:
@@ -70,6 +76,7 @@ class Dispatcher:
 
     def _take_off(self, store: Store, writer: str, cases: int) -> "_Flight[Any]":
         if self._client is None:
+            self.expect(cases)
             from sweep.execution.cluster import connect
 
             self._client, memory = connect(self._options, self._stack, cases)
@@ -105,11 +112,11 @@ class _Flight(Generic[T]):
                 self.waiting.append(self.flying.pop(future))
                 future.release()
         while self.waiting and fit:
-            worker = min(fit, key=lambda address: load[address] / fit[address])
-            if load[worker] >= _AHEAD * fit[worker]:
+            chosen = min(fit, key=lambda address: load[address] / fit[address])
+            if load[chosen] >= _AHEAD * fit[chosen]:
                 break
-            load[worker] += 1
-            self._submit(self.waiting.pop(), worker)
+            load[chosen] += 1
+            self._submit(self.waiting.pop(), chosen)
         return bool(self.waiting)
 
     def land(self) -> tuple[T, list[Result]] | None:
@@ -152,15 +159,15 @@ class _Flight(Generic[T]):
                     callback_timeout=3,
                 )
 
-    def _submit(self, batch: _Batch[T], worker: str) -> None:
-        batch.worker = worker
+    def _submit(self, batch: _Batch[T], address: str) -> None:
+        batch.worker = address
         try:
             future = self._client.submit(
                 remote.cases,
                 self._ticket.release,
                 pickle.dumps((self._ticket, batch.jobs)),
                 key=f"cases-{uuid.uuid4().hex}",
-                workers=[worker],
+                workers=[address],
             )
         except Exception:
             if self._client.status == "running":

@@ -15,8 +15,8 @@ from storage.leases import Lease
 from storage.run import Run
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
-from sweep.execution.lookup import Lookup, all_keys, groups, look_up
-from sweep.execution.messages import Job
+from sweep.execution.lookup import Lookup, all_keys, look_up, pages
+from sweep.execution.pacing import Pace
 from sweep.execution.recorder import Gatherer
 from sweep.planning.plan import Piece, Plan
 
@@ -42,24 +42,22 @@ class Evaluator:
     ) -> Generator[None, None, None]:
         """Yields after each arrival, and now and then between. A `run` keeps its stages from gc."""
         for pieces in plan.rounds():
-            batches = self._batches(groups(pieces, plan.cases), run)
+            pace = Pace()
+            batches = pace.batches(self._looked_up(pieces, run))
             with closing(
                 self._dispatcher.map(batches, self._store, self._lease.writer, plan.work)
             ) as arrivals:
                 for arrival in arrivals:
                     if arrival:
+                        pace.learn(*arrival)
                         gatherer.take(*arrival)
                     yield
 
-    def _batches(
-        self, grouped: Iterator[list[Piece]], run: Run | None
-    ) -> Iterator[tuple[list[Lookup], list[Job]]]:
-        def looked_up(pieces: list[Piece], connection: Connection) -> list[Lookup]:
+    def _looked_up(self, pieces: Iterator[Piece], run: Run | None) -> Iterator[Lookup]:
+        def reserved(page: list[Piece], connection: Connection) -> list[Lookup]:
             if run:
-                keys = {key for piece in pieces for key in all_keys(piece)}
-                stages.reserve(connection, run.id, keys)
-            return [look_up(connection, piece) for piece in pieces]
+                stages.reserve(connection, run.id, {key for one in page for key in all_keys(one)})
+            return look_up(connection, page)
 
-        for pieces in grouped:
-            lookups = self._lease.write(partial(looked_up, pieces))
-            yield lookups, [lookup.job for lookup in lookups if lookup.job]
+        for page in pages(pieces):
+            yield from self._lease.write(partial(reserved, page))

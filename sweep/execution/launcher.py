@@ -45,12 +45,14 @@ def launch(
         try_first(plan, store)
         for entry in plan.inputs.document["geometry"].get("contents", ()):
             log.info("%s: %s", entry["file"], "; ".join(entry["notes"]))
-    with (
-        store or Store(location, catalogue, create=True, patience=options.patience) as store,
-        Dispatcher(options) as dispatcher,
-        Lease(store.database, study.name) as lease,
-    ):
-        return Launcher(store, dispatcher, lease, progress, started).update(study, True, plan)
+    with Dispatcher(options) as dispatcher:
+        if store is None:
+            dispatcher.expect(plan.work)
+        with (
+            store or Store(location, catalogue, create=True, patience=options.patience) as store,
+            Lease(store.database, study.name) as lease,
+        ):
+            return Launcher(store, dispatcher, lease, progress, started).update(study, True, plan)
 
 
 def is_current(last: Run | None, inputs: Inputs, retry_failed: bool) -> bool:

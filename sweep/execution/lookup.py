@@ -1,16 +1,18 @@
 """What the cache holds of a piece of work, and the job that computes the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from sqlalchemy import Connection
 
 from solvers.stress.loads import State
 from storage import stages
+from storage.stage import Stage
 from sweep.execution.messages import Job
-from sweep.planning.plan import Piece
+from sweep.planning.plan import PIECE, Piece
+
+_PAGE = 16
 
 REASONS = {
     "shape": "a new optimisation: find the shape, then mesh, solve and integrate",
@@ -35,13 +37,6 @@ class Lookup:
     reason: str
 
 
-def groups(pieces: Iterator[Piece], cases: int) -> Iterator[list[Piece]]:
-    """Pieces in groups that are worth a task: single in a small study, so that workers end even."""
-    while group := list(islice(pieces, min(max(cases // 100, 1), 4))):
-        cases -= len(group)
-        yield group
-
-
 def stage_keys(piece: Piece) -> dict[State, str]:
     """Of the case itself, and of each state of it that the piece needs."""
     case = piece.case
@@ -54,11 +49,41 @@ def all_keys(piece: Piece) -> list[str]:
     return [*stage_keys(piece).values(), case.mesh_key, *filter(None, [case.source])]
 
 
-def look_up(connection: Connection | None, piece: Piece) -> Lookup:
-    case, keys = piece.case, stage_keys(piece)
-    requests = {slot.request.key: slot.request for slot in piece.slots if slot.request}
-    found = stages.find(connection, all_keys(piece)) if connection else {}
-    known = stages.find_values(connection, case.key, list(requests)) if connection else {}
+def look_up(connection: Connection | None, pieces: Sequence[Piece]) -> list[Lookup]:
+    """Without a connection, nothing is stored."""
+    wanted: dict[str, set[str]] = {piece.case.key: set() for piece in pieces}
+    for piece in pieces:
+        wanted[piece.case.key] |= _requests(piece).keys()
+    keys = {key for piece in pieces for key in all_keys(piece)}
+    found = stages.find(connection, keys) if connection else {}
+    values = {
+        case: stages.find_values(connection, case, requests)
+        for case, requests in wanted.items()
+        if connection
+    }
+    return [_compared(piece, found, values.get(piece.case.key, {})) for piece in pieces]
+
+
+def pages(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
+    """As many as are worth looking up at once."""
+    page, slots = [], 0
+    for piece in pieces:
+        page.append(piece)
+        slots += len(piece.slots)
+        if len(page) == _PAGE or slots >= PIECE:
+            yield page
+            page, slots = [], 0
+    if page:
+        yield page
+
+
+def _requests(piece: Piece) -> dict[str, Any]:
+    return {slot.request.key: slot.request for slot in piece.slots if slot.request}
+
+
+def _compared(piece: Piece, found: Mapping[str, Stage], values: Mapping[str, Any]) -> Lookup:
+    case, keys, requests = piece.case, stage_keys(piece), _requests(piece)
+    known = {key: values[key] for key in requests if key in values}
     intact = {key: stage for key, stage in found.items() if not stage.damaged}
     missing = tuple(request for key, request in requests.items() if key not in known)
     # Other runs' points need the levels that are stored, so a new bundle has them all.

@@ -1,5 +1,6 @@
 """What launcher, workers and their child processes tell each other."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,13 +47,14 @@ class Job:
 class Result:
     """values: by request key, the integral's JSON or the reason why there is none.
     stages: the bundles written. damaged: those that could not be read.
-    failure: why the job as a whole failed.
+    failure: why the job as a whole failed. seconds: what it took, if it came to its end.
     """
 
     values: dict[str, dict[str, Any] | str] = field(default_factory=dict)
     stages: list[Stage] = field(default_factory=list)
     damaged: list[Seal] = field(default_factory=list)
     failure: str | None = None
+    seconds: float = math.inf
 
 
 @dataclass(frozen=True)

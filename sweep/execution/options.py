@@ -48,6 +48,14 @@ class Options:
                 raise bad(name.replace("_", "-"), f"there is no file {path}; check the path")
         self.memory_bytes()
 
+    def local_workers(self, cases: int) -> int:
+        """How many to start on this machine."""
+        if self.client is not None or self.queue or self.scheduler_file or self.scheduler:
+            return 0
+        from dask.system import CPU_COUNT
+
+        return self.workers or min(CPU_COUNT, cases)
+
     def memory_bytes(self) -> int | None:
         if self.memory_limit is None:
             return None

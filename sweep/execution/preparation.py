@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from storage import materials, queries, runs
 from storage.run import Run
 from storage.store import Store
-from sweep.execution.lookup import REASONS, look_up
+from sweep.execution.lookup import REASONS, look_up, pages
 from sweep.planning.changes import changes, values_of
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
@@ -84,8 +84,8 @@ def forecast(plan: Plan, store: Store | None) -> dict[str, Any]:
         ranks = list(REASONS)
         integrals, meshes = 0, 0
         case, mesh, reason = "", "", "cached"
-        for piece in plan.pieces():
-            lookup = look_up(connection, piece)
+        for lookup in (one for page in pages(plan.pieces()) for one in look_up(connection, page)):
+            piece = lookup.piece
             integrals += len(lookup.job.requests) if lookup.job else 0
             if lookup.reason in ("shape", "mesh") and piece.case.mesh_key != mesh:
                 mesh, meshes = piece.case.mesh_key, meshes + 1

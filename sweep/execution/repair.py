@@ -16,8 +16,8 @@ from storage.seal import Seal
 from storage.store import Store
 from sweep.execution.dispatch import Dispatcher
 from sweep.execution.messages import Job
+from sweep.execution.packed_files import GONE
 from sweep.execution.recorder import commit_cache
-from sweep.execution.sources import GONE
 from sweep.planning.keys import Case
 
 log = logging.getLogger("sweep")

@@ -17,7 +17,7 @@ from sweep.execution.messages import Job, Result, Ticket, Unfit
 from sweep.execution.pipe import listen, send
 
 _START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "import gc, json, sys; gc.disable(); sys.path[:] = json.loads(sys.argv[1]); "
     "from sweep.execution.child import main; main()"
 )
 _ONE_THREAD = dict.fromkeys(

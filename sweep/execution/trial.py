@@ -8,7 +8,8 @@ from solvers.errors import SolveError
 from storage.store import Store
 from sweep.errors import InputError, UnavailableError, bad, located
 from sweep.execution.compute import check_balance, mesh_of
-from sweep.execution.sources import GONE, stored_files
+from sweep.execution.packed_files import GONE
+from sweep.execution.sources import stored_files
 from sweep.planning.keys import Case
 from sweep.planning.plan import Plan
 from sweep.planning.shaping import naming_keys

@@ -45,6 +45,13 @@ def end(writer: str) -> None:
         sandbox.close()
 
 
+def start_idle(count: int) -> None:
+    """Have children load their libraries before the first jobs arrive."""
+    with _lock:
+        for _ in range(count - len(_idle)):
+            _shelve(Sandbox())
+
+
 def close_idle() -> None:
     for sandbox in list(_idle):
         _retire(sandbox)
@@ -86,11 +93,15 @@ def _borrowed(writer: str) -> Iterator[Sandbox]:
         with _lock:
             del _busy[sandbox]
             if sandbox.alive and writer not in _ended:
-                _idle[sandbox] = timer = threading.Timer(_IDLE_SECONDS, _retire, [sandbox])
-                timer.daemon = True
-                timer.start()
+                _shelve(sandbox)
             else:
                 sandbox.close()
+
+
+def _shelve(sandbox: Sandbox) -> None:
+    _idle[sandbox] = timer = threading.Timer(_IDLE_SECONDS, _retire, [sandbox])
+    timer.daemon = True
+    timer.start()
 
 
 def _retire(sandbox: Sandbox) -> None:

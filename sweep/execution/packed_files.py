@@ -1,0 +1,25 @@
+"""The files that a part is made from, as one bundle of arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from storage.bundles import Bundle
+
+GONE = "the part's file is not in the store; run the study's own file again"
+
+
+def packed(files: Sequence[bytes]) -> Bundle:
+    """Four bytes to a number."""
+    arrays = {
+        f"file_{n}": np.frombuffer(data + bytes(-len(data) % 4), "<u4")
+        for n, data in enumerate(files)
+    }
+    return arrays, {"sizes": list(map(len, files))}
+
+
+def unpacked(bundle: Bundle) -> list[bytes]:
+    arrays, values = bundle
+    return [
+        arrays[f"file_{n}"].astype("<u4").tobytes()[:size] for n, size in enumerate(values["sizes"])
+    ]
