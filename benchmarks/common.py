@@ -1,7 +1,7 @@
-"""Run the `sweep` command as a user would, and measure it from outside."""
+"""Run commands as a user would, and measure them from outside."""
 
 import json
-import subprocess
+import os
 import sys
 import tempfile
 import time
@@ -31,11 +31,25 @@ class Measured:
         return f"{self.seconds:6.2f} s  {self.megabytes:5.0f} MB"
 
 
+def show(label: str, figure: str, remark: object = "") -> None:
+    print(f"{label:52}{figure:>22}   {remark}".rstrip(), flush=True)
+
+
+def run(study: str, store: object, *more: object, workers: int = 2) -> Measured:
+    """`sweep run` on one of the studies here."""
+    path = STUDIES / f"{study}.toml"
+    return sweep("run", path, "--workers", workers, "--json", "--store", store, *more)
+
+
 def sweep(*arguments: object) -> Measured:
-    command = [sys.executable, "-m", "sweep", *map(str, arguments)]
+    return module("sweep", *arguments)
+
+
+def module(name: str, *arguments: object, **environment: str) -> Measured:
+    command = [sys.executable, "-m", name, *map(str, arguments)]
     started, largest = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | environment)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children()]
@@ -43,6 +57,7 @@ def sweep(*arguments: object) -> Measured:
                 process.wait(0.25)
         seconds = time.perf_counter() - started
         if process.returncode:
-            raise SystemExit(f"{' '.join(command)} exited with {process.returncode}")
+            errors.seek(0)
+            raise SystemExit(f"{' '.join(command)} failed:\n{errors.read()[-2000:]}")
         output.seek(0)
         return Measured(seconds, largest / 1e6, output.read())

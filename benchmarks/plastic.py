@@ -1,10 +1,7 @@
 """A joint with a yielding interlayer, against CalculiX on its best mesh. One core each."""
 
 import math
-import os
 import time
-
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 

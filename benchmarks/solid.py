@@ -5,8 +5,6 @@ import resource
 import time
 from collections.abc import Iterator
 
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "2"
-
 import numpy as np
 
 from benchmarks.peers.with_calculix import run

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.peers.joint import CERAMIC, COOLING, METAL, Sizes, graded_mesh, risk_of
 
-TUNED = Sizes(1e-6, 0.6)
+TUNED = Sizes(1e-7, 0.45)
 POINTS = np.array([[1, 1], [4, 1], [1, 4]]) / 6
 """Its integration points in a triangle."""
 

@@ -7,8 +7,10 @@ from netgen.geom2d import SplineGeometry
 
 from benchmarks.peers.joint import CERAMIC, METAL, METAL_HEIGHT, SIGMA0, M, constants
 
-TUNED = (5, 7, 0.15, 6.0)
+TUNED = (7, 7, 0.1, 5.0)
 """The order, the levels of refinement, their factor, and the largest element."""
+
+CONVERGED = (8, 14, 0.25, 3.0)
 
 
 def risk(radius: float, height: float, setting: tuple[int, int, float, float] = TUNED) -> float:

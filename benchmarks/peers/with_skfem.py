@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from benchmarks.peers.joint import CERAMIC, METAL, Sizes, constants, graded_mesh, risk_of
 
-TUNED = (4, Sizes(1e-6, 1.2))
+TUNED = (2, Sizes(1e-7, 0.45))
 
 
 def _radial(u: Any, v: Any, w: Any) -> Any:

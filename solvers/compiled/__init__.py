@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solvers.compiled import fronts, patches, tables
+    from solvers.compiled import eigenvalues, fronts, patches, tables
 
-__all__ = ["fronts", "load_all", "patches", "tables"]
+__all__ = ["eigenvalues", "fronts", "load_all", "patches", "tables"]
 
 
 def load_all() -> None:
-    for name in ("fronts", "patches", "tables"):
+    for name in set(__all__) - {"load_all"}:
         __getattr__(name)
 
 

@@ -19,7 +19,7 @@ def interpolate(cells: Ints, terms: Floats, step: float, places: Floats, found: 
     `cells` is sorted, and ends with one that is larger than any. `terms` has their coefficients.
     """
     missing, count = np.empty(len(places), np.int64), 0
-    row = 0
+    listed, row = np.full(4096, -1), 0  # which keeps most repeats out of `missing`
     for point in range(len(places)):
         across, along = places[point, 0] / step, places[point, 1] / step
         first = max(int(across) - (STENCIL // 2 - 1), 0)
@@ -32,8 +32,10 @@ def interpolate(cells: Ints, terms: Floats, step: float, places: Floats, found: 
                 row += half * (cells[row + half - 1] < cell)
                 left -= half
         if cells[row] != cell:
-            missing[count] = cell
-            count += 1
+            slot = (31 * first + second) % len(listed)
+            if listed[slot] != cell:
+                listed[slot] = missing[count] = cell
+                count += 1
             continue
         across -= first + (STENCIL - 1) / 2
         along -= second + (STENCIL - 1) / 2

@@ -37,8 +37,9 @@ class MeanTable:
 
 def table_places(principal: Floats) -> Floats:
     """From (n, 3) principal stresses, largest first and positive. They serve every table."""
-    ratios = np.maximum(principal[:, 1:] / principal[:, :1], _LOWEST_RATIO)
-    return np.column_stack([np.log(principal[:, 0]), _stretch(ratios)])
+    first, *others = principal.T
+    places = (_stretch(np.maximum(other / first, _LOWEST_RATIO)) for other in others)
+    return np.column_stack([np.log(first), *places])
 
 
 def _stretch(ratio: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from meshing.simplex import Floats
+from solvers import compiled
 from solvers.stress.kinematics import XX, XY, XZ, YY, YZ, ZZ
 
 
@@ -16,25 +17,11 @@ def in_plane(stress: Floats) -> Floats:
 def principal_stresses(stress: Floats) -> Floats:
     """(..., 3)."""
     if stress.shape[-1] > 4:
-        return _cardano(stress)
+        return compiled.eigenvalues.principal(stress.reshape(-1, 6)).reshape(*stress.shape[:-1], 3)
     (high, low), normal = np.moveaxis(in_plane(stress), -1, 0), stress[..., ZZ]
     return np.stack(
         [np.maximum(high, normal), np.clip(normal, low, high), np.minimum(low, normal)], axis=-1
     )
-
-
-def _cardano(stress: Floats) -> Floats:
-    """From the deviator's invariants. Two that nearly agree are good to 1e-8 of its size."""
-    mean = stress[..., :3].mean(axis=-1)
-    xx, yy, zz = (stress[..., axis] - mean for axis in (XX, YY, ZZ))
-    xy, yz, xz = (stress[..., axis] for axis in (XY, YZ, XZ))
-    scale = np.maximum(np.abs(stress).max(axis=-1), 1e-300)
-    xx, yy, zz, xy, yz, xz = (part / scale for part in (xx, yy, zz, xy, yz, xz))
-    size = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + yz**2 + xz**2)) / 6)
-    determinant = xx * yy * zz + 2 * xy * yz * xz - xx * yz**2 - yy * xz**2 - zz * xy**2
-    angle = np.arccos(np.clip(determinant / np.maximum(2 * size**3, 1e-300), -1, 1)) / 3
-    turns = np.array([0, -2, 2]) * np.pi / 3
-    return mean[..., None] + 2 * (size * scale)[..., None] * np.cos(angle[..., None] + turns)
 
 
 def as_matrices(stress: Floats) -> Floats:

@@ -1,0 +1,32 @@
+"""Run the benchmarks, each in a process of its own: `python -m benchmarks [NAME...]`."""
+
+import argparse
+import os
+import subprocess
+import sys
+
+NAMES = ("joints", "batdorf", "million", "growth", "search", "shapes", "plastic", "solid")
+_THREADS = {"batdorf": "1", "plastic": "1", "solid": "2"}
+"""Of those that compute in their own process."""
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
+    names = parser.parse_args().names or NAMES
+    if unknown := set(names) - set(NAMES):
+        parser.error(f"there is no benchmark {min(unknown)}; choose among {', '.join(NAMES)}")
+    warm = "from solvers import compiled; compiled.load_all()"
+    subprocess.run([sys.executable, "-c", warm], check=True)
+    failed = False
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        limits = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS") if name in _THREADS else ()
+        environment = os.environ | dict.fromkeys(limits, _THREADS[name])
+        command = [sys.executable, "-m", f"benchmarks.{name}"]
+        failed |= subprocess.run(command, env=environment).returncode != 0
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,42 @@
+"""Ten times the points, ten times the geometries, and a store of a thousand runs."""
+
+import tempfile
+
+import sweep
+from benchmarks import common
+from benchmarks.common import Measured, run, show
+from benchmarks.million import FILTER
+
+_RUNS = 1000
+
+
+def _tenfold(what: str, study: str, factor: str, store: str) -> Measured:
+    with tempfile.TemporaryDirectory() as other:
+        small = run(study, other)
+    large = run(study, store, "--vary", factor)
+    assert large.json["ok"] == 10 * small.json["ok"]
+    figure = f"{large.seconds / small.seconds:.1f} times the time"
+    memory = f"{large.megabytes / small.megabytes:.2f} times the memory, target 2"
+    show(f"Ten times the {what}: {large.json['points']:,}", figure, f"target 11; {memory}")
+    return large
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as store:
+        _tenfold("geometries", "geometries", "geometry.radius=5:14.5:200", store)
+    with tempfile.TemporaryDirectory() as store:
+        _tenfold("points", "million", "flaws.bulk.sigma0=300:1096:2000", store)
+        done = common.sweep("query", "million", *FILTER, "--store", store)
+        rows = len(done.output.splitlines()) - 1
+        show("  a filtered query", str(done), f"target 2 s; {rows:,} rows")
+    with tempfile.TemporaryDirectory() as store:
+        study = sweep.Study.load("rod").to_dict()
+        for number in range(_RUNS):
+            sweep.run(study | {"name": f"rod-{number}"}, store, progress=False)
+        show(
+            f"sweep list, {_RUNS:,} runs", str(common.sweep("list", "--store", store)), "target 1 s"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""400 new cooled joints beside what users would otherwise script, and then on new strength data.
+
+Everybody gets two processes, is timed as a whole command, and is held against the same reference:
+NGSolve on a mesh far finer than 1 % needs.
+"""
+
+import shutil
+import tempfile
+from importlib.util import find_spec
+
+import numpy as np
+
+import sweep
+from benchmarks.common import Measured, module, run, show
+
+_PEERS = (
+    ("calculix", "gmsh + CalculiX + NumPy", "target 3"),
+    ("skfem", "gmsh + scikit-fem", "target 2"),
+    ("ngsolve", "NGSolve with hp-refinement", "aim 1"),
+)
+
+
+def _peer(*arguments: str) -> Measured:
+    return module("benchmarks.peers", *arguments, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+
+def _verified(risks: object, truth: np.ndarray) -> str:
+    worst = np.abs(np.asarray(risks) / truth - 1).max()
+    return f"worst error {worst:.2%}" + (", which is OVER 1 %" if not worst <= 0.01 else "")
+
+
+def main() -> None:
+    if not (shutil.which("ccx") and find_spec("skfem") and find_spec("ngsolve")):
+        raise SystemExit("this needs CalculiX (ccx), and cerasweep's [benchmarks] extra")
+    truth = np.array(_peer("ngsolve", "CONVERGED").json)
+    with tempfile.TemporaryDirectory() as store:
+        ours = run("geometries", store)
+        with sweep.open(store) as catalogue:
+            points = catalogue.query("geometries").sort_values(["radius", "height"])
+        again = run(
+            "geometries", store, "--set", "flaws.bulk.sigma0=470", "--set", "flaws.bulk.m=14"
+        )
+    covered = (np.abs(points.risk / truth - 1) <= points.risk_error).sum()
+    show("400 joints", str(ours), f"{_verified(points.risk, truth)}; {covered} within risk_error")
+    for name, label, target in _PEERS:
+        theirs = _peer(name)
+        remark = f"{target}; it takes {theirs.seconds:.1f} s, {_verified(theirs.json, truth)}"
+        show(f"  against {label}", f"{theirs.seconds / ours.seconds:.2f} times as fast", remark)
+    remark = f"target 0.33; {again.json['solves']} solves"
+    show("  on a new sigma0 and m = 14", f"{again.seconds / ours.seconds:.2f} of the time", remark)
+    with tempfile.TemporaryDirectory() as store:
+        alone = run("geometries", store, workers=1)
+    show("  two workers against one", f"{alone.seconds / ours.seconds:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    main()
