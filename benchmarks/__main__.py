@@ -21,8 +21,9 @@ def main() -> int:
     failed = False
     for name in names:
         print(f"\n== {name}", flush=True)
-        limits = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS") if name in _THREADS else ()
-        environment = os.environ | dict.fromkeys(limits, _THREADS[name])
+        environment = dict(os.environ)
+        if name in _THREADS:
+            environment["OMP_NUM_THREADS"] = environment["OPENBLAS_NUM_THREADS"] = _THREADS[name]
         command = [sys.executable, "-m", f"benchmarks.{name}"]
         failed |= subprocess.run(command, env=environment).returncode != 0
     return failed

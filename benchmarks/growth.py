@@ -26,9 +26,10 @@ def main() -> None:
         _tenfold("geometries", "geometries", "geometry.radius=5:14.5:200", store)
     with tempfile.TemporaryDirectory() as store:
         _tenfold("points", "million", "flaws.bulk.sigma0=300:1096:2000", store)
-        done = common.sweep("query", "million", *FILTER, "--store", store)
-        rows = len(done.output.splitlines()) - 1
-        show("  a filtered query", str(done), f"target 2 s; {rows:,} rows")
+        query = ("query", "million", *FILTER, "--store", store)
+        show("  a filtered query", str(common.sweep(*query)), "target 2 s")
+        done = common.sweep(*query, "--format", "csv")
+        show("  all of its rows as CSV", str(done), f"{len(done.output.splitlines()) - 1:,} rows")
     with tempfile.TemporaryDirectory() as store:
         study = sweep.Study.load("rod").to_dict()
         for number in range(_RUNS):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.common import run, show, sweep
 
-FILTER = ("--where", "pf < 1e-7 and thickness > 0.5 and model = 'shetty-penny'", "--format", "csv")
+FILTER = ("--where", "pf < 1e-7 and thickness > 0.5 and model = 'shetty-penny'")
 
 
 def main() -> None:
@@ -20,7 +20,7 @@ def main() -> None:
             "an unchanged night": sweep("rerun", "--json", *store),
         }.items():
             show(f"  {label}", str(done), f"{done.json['solves']} solves")
-        done = sweep("query", "million", *FILTER, *store)
+        done = sweep("query", "million", *FILTER, "--format", "csv", *store)
         show("  a filtered query", str(done), f"{len(done.output.splitlines()) - 1:,} rows")
         page = Path(folder, "report.html")
         done = sweep("report", "million", "-o", page, *store)

@@ -1,6 +1,7 @@
 """Find the corners of a plane mesh that came without a section, and grade it towards them."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from meshing.grading import grade
 from meshing.mesh import Mesh
 from meshing.ridges import ridges
 from meshing.sizing import Density
-from meshing.splitting import edge_places, split
+from meshing.splitting import edges_of, split
+from meshing.vertices import merged
 
 _WIDEST = math.radians(46)
 
@@ -17,7 +19,7 @@ _WIDEST = math.radians(46)
 def graded_plane(mesh: Mesh, density: Density) -> Mesh:
     found = list(ridges(mesh))
     vertices = [ridge.vertices[0] for ridge in found]
-    edges = np.unique(np.sort(mesh.cells[:, edge_places(2)]).reshape(-1, 2), axis=0)
+    edges = edges_of(mesh)
     mesh, _ = split(mesh, edges[np.isin(edges, vertices).all(axis=1)], 0.5)
     singular = [ridge.vertices[0] for ridge in found if ridge.singular]
     for _ in range(3):  # rings need slim fans
@@ -38,14 +40,9 @@ def graded_plane(mesh: Mesh, density: Density) -> Mesh:
         if not ridge.singular:
             mesh, _, _ = grade(mesh, (x, y), density.convex_rings, density.ratio)
             continue
-        starts = ridge.start + np.cumsum([0, *(angle for _, angle in ridge.wedges)])
-        wedges: list[tuple[int, float, float]] = []
-        for (region, angle), start in zip(ridge.wedges, starts.tolist(), strict=False):
-            if wedges and wedges[-1][0] == region:
-                _, start, before = wedges.pop()
-                angle += before
-            wedges.append((region, start, angle))
+        regions, angles = zip(*merged(ridge.wedges), strict=True)
+        wedges = tuple(zip(regions, accumulate(angles, initial=ridge.start), angles, strict=False))
         share = np.ptp(mesh.vertices[fans], axis=1).max(axis=1).min() / extent
         x *= abs(x) > 1e-12 * extent
-        mesh = with_corner(mesh, (x, y), tuple(wedges), True, ridge.place, share, density)
+        mesh = with_corner(mesh, (x, y), wedges, True, ridge.place, share, density)
     return mesh

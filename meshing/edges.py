@@ -1,7 +1,6 @@
 """Grade a solid mesh towards its singular edges, in rings of slender elements along them."""
 
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -9,7 +8,8 @@ from meshing.mesh import PLACES, Edges, Mesh
 from meshing.ridges import Ridge, ridges
 from meshing.simplex import Floats, nodes
 from meshing.sizing import Density
-from meshing.splitting import edge_places, split
+from meshing.splitting import edges_of, split
+from meshing.vertices import merged
 
 _ALONG = 33
 
@@ -19,10 +19,7 @@ def grade_edges(mesh: Mesh, density: Density) -> Mesh:
     if not found:
         return mesh
     lines = np.array([_line(mesh, ridge) for ridge in found])
-    wedges = [
-        [(region, sum(a for _, a in run)) for region, run in groupby(r.wedges, lambda w: w[0])]
-        for r in found
-    ]
+    wedges = [merged(ridge.wedges) for ridge in found]
     most = max(map(len, wedges))
     padded = np.array([[*own, *[(0, 0.0)] * (most - len(own))] for own in wedges])
     graded = [
@@ -30,14 +27,14 @@ def grade_edges(mesh: Mesh, density: Density) -> Mesh:
     ]
     singular = np.array([ridge.vertices for ridge in graded]).reshape(-1, 2)
     # An edge that only joins two such lines is split, so that each has rings of its own.
-    edges = _edges(mesh)
+    edges = edges_of(mesh)
     joins = np.isin(edges, singular).all(axis=1) & ~np.isin(
         edges @ [2**31, 1], singular @ [2**31, 1]
     )
     mesh, _ = split(mesh, edges[joins], 0.5)
     radius = np.where(np.isin(np.arange(mesh.cells.max() + 1), singular), 0.0, 1.0)
     for _ in range(density.edge_rings):
-        edges = _edges(mesh)
+        edges = edges_of(mesh)
         edges = edges[(radius[edges] == 0).sum(axis=1) == 1]
         edges = np.take_along_axis(edges, radius[edges].argsort(axis=1), axis=1)
         mesh, _ = split(mesh, edges, density.edge_ratio)
@@ -61,10 +58,6 @@ def grade_edges(mesh: Mesh, density: Density) -> Mesh:
         density.edge_ratio,
     )
     return replace(mesh, edges=rings)
-
-
-def _edges(mesh: Mesh) -> np.ndarray:
-    return np.unique(np.sort(mesh.cells[:, edge_places(3)]).reshape(-1, 2), axis=0)
 
 
 def _line(mesh: Mesh, ridge: Ridge) -> Floats:

@@ -14,6 +14,11 @@ def edge_places(dimension: int) -> Ints:
     return np.array(list(combinations(range(dimension + 1), 2)))
 
 
+def edges_of(mesh: Mesh) -> Ints:
+    """(n, 2) vertices, the lower first."""
+    return np.unique(np.sort(mesh.cells[:, edge_places(mesh.dimension)]).reshape(-1, 2), axis=0)
+
+
 def split(mesh: Mesh, edges: Ints, share: float) -> tuple[Mesh, Ints]:
     """Put a vertex on each of (n, 2) edges, at a share of the way from its first to its second.
 

@@ -1,7 +1,7 @@
 """Whether the stress is smooth at a vertex of a section, or along an edge of a solid."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -14,11 +14,15 @@ def place_between(faces: Sequence[Any], sliding: Collection[Any], held: Collecti
     return ("outside", "mirror", "mirrors")[min(count, 2)]
 
 
+def merged(wedges: Iterable[tuple[Any, float]]) -> list[tuple[Any, float]]:
+    """(region, angle) wedges, with neighbours of one region as one."""
+    runs = groupby(wedges, lambda wedge: wedge[0])
+    return [(region, sum(angle for _, angle in run)) for region, run in runs]
+
+
 def is_smooth(place: str, wedges: Sequence[tuple[Any, float]], straight: float) -> bool:
     """`wedges` are (region, angle) in order. Angles within `straight` (radians) are equal."""
-    runs = [
-        (r, sum(angle for _, angle in run)) for r, run in groupby(wedges, lambda wedge: wedge[0])
-    ]
+    runs = merged(wedges)
     if place == "inside" and runs[1:] and runs[0][0] == runs[-1][0]:
         runs = [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]]
     angles = [angle for _, angle in runs]

@@ -122,6 +122,9 @@ class Database:
                 "write-ahead log. Launch from one machine at a time, or use PostgreSQL",
                 file,
             )
+        connection.exec_driver_sql(
+            "PRAGMA page_size = 16384"
+        )  # for scans; only a new file takes it
         connection.exec_driver_sql(f"PRAGMA journal_mode = {mode}")
         self._journal_set, self._logged = True, mode == "WAL"
 

@@ -12,6 +12,7 @@ import sweep
 from sweep.study.documents import assign
 
 SWEEP = Path(sys.executable).with_name("sweep")
+SOFT = {"base": "copper", "yield_stress": 60, "hardening_modulus": 1000}
 
 
 def joint(factors=None, **changes):

@@ -9,7 +9,17 @@ import sys
 
 import typer
 
-from sweep.cli import answers, files, housekeeping, materials, query, results, running, studies
+from sweep.cli import (
+    answers,
+    files,
+    housekeeping,
+    materials,
+    nightly,
+    query,
+    results,
+    running,
+    studies,
+)
 from sweep.cli.common import Exit, WithKinds, say
 
 app = typer.Typer(
@@ -36,7 +46,7 @@ app.command()(answers.sensitivity)
 app.command()(files.report)
 app.command()(files.export)
 app.add_typer(materials.app, name="materials")
-app.command()(running.rerun)
+app.command()(nightly.rerun)
 app.command()(results.diff)
 app.command()(running.replay)
 app.command()(housekeeping.verify)

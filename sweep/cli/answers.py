@@ -4,20 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sweep.cli.cluster import (
-    MemoryLimit,
-    Patience,
-    Queue,
-    Quiet,
-    Scheduler,
-    SchedulerFile,
-    TimeLimit,
-    TlsCa,
-    TlsCert,
-    TlsKey,
-    Workers,
-    options_of,
-)
+from sweep.cli.cluster import Quiet, on_cluster
 from sweep.cli.common import (
     CatalogueOption,
     Exit,
@@ -30,7 +17,7 @@ from sweep.cli.common import (
     say,
 )
 from sweep.cli.rows import Format, FormatOption, print_frame
-from sweep.execution.options import PATIENCE, TIME_LIMIT
+from sweep.execution.options import Options
 
 if TYPE_CHECKING:
     from sweep.results.catalogue import Catalogue
@@ -71,8 +58,9 @@ def safest(
     _print(frame, form, as_json, cut=False)
 
 
+@on_cluster
 def allowable(
-    context: typer.Context,
+    options: Options,
     name: Name,
     pf: Annotated[
         float | None, typer.Option(metavar="P", help="The target. [default: the study's pf_limit]")
@@ -86,16 +74,6 @@ def allowable(
     store: StoreOption = None,
     catalogue: CatalogueOption = None,
     as_json: Json = False,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    scheduler_file: SchedulerFile = None,
-    queue: Queue = None,
-    tls_ca_file: TlsCa = None,
-    tls_cert: TlsCert = None,
-    tls_key: TlsKey = None,
-    time_limit: TimeLimit = TIME_LIMIT,
-    memory_limit: MemoryLimit = None,
-    patience: Patience = PATIENCE,
     quiet: Quiet = False,
 ) -> None:
     """Find the load at which pf reaches a target. Residual stress stays as it is."""
@@ -103,8 +81,7 @@ def allowable(
     from storage.store import Store
     from sweep.answers.allowable import allowable
 
-    options = options_of(context)
-    with Store(store, catalogue, patience=patience) as opened:
+    with Store(store, catalogue, patience=options.patience) as opened:
         run = opened.database.read(lambda c: runs.require(c, name, number))
         frame = allowable(opened, run, pf, load, where, options, not quiet)
     targets = ", ".join(f"{target:g}" for target in frame.attrs["pf"][:5])

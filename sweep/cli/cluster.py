@@ -1,48 +1,52 @@
-"""The options that say where cases run."""
+"""The options that say where cases run, declared once for all commands that compute."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from sweep.execution.options import Options
 
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local workers. [default: one a core]")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="An existing Dask scheduler.")
-]
-SchedulerFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The same, by its scheduler file.")
-]
-Queue = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Start workers in the batch queue that FILE describes."),
-]
-TlsCa = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Authority of a tls:// scheduler.")
-]
-TlsCert = Annotated[Path | None, typer.Option(metavar="FILE", help="This client's certificate.")]
-TlsKey = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Its key, if in a file of its own.")
-]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", help="A case that takes longer fails.")
-]
-MemoryLimit = Annotated[
-    str | None,
-    typer.Option(
-        metavar="SIZE", help="A case that needs more fails. [default: its worker's share]"
-    ),
-]
-Patience = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long to wait for workers or the database.")
-]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
+_FLAGS: dict[str, tuple[Any, str, str]] = {
+    "workers": (int | None, "N", "Local workers. [default: one a core]"),
+    "scheduler": (str | None, "ADDRESS", "An existing Dask scheduler."),
+    "scheduler_file": (Path | None, "FILE", "The same, by its scheduler file."),
+    "queue": (Path | None, "FILE", "Start workers in the batch queue that FILE describes."),
+    "tls_ca_file": (Path | None, "FILE", "Authority of a tls:// scheduler."),
+    "tls_cert": (Path | None, "FILE", "This client's certificate."),
+    "tls_key": (Path | None, "FILE", "Its key, if in a file of its own."),
+    "time_limit": (float, "SECONDS", "A case that takes longer fails."),
+    "memory_limit": (
+        str | None,
+        "SIZE",
+        "A case that needs more fails. [default: its worker's share]",
+    ),
+    "patience": (float, "SECONDS", "How long to wait for workers or the database."),
+}
 
-def options_of(context: typer.Context) -> Options:
-    given = {name: context.params.get(name) for name in Options.__dataclass_fields__}
-    paths = ("scheduler_file", "queue", "tls_ca_file", "tls_cert", "tls_key")
-    return Options(**given | {name: Path(given[name]) for name in paths if given[name]})  # type: ignore[arg-type]
+
+def on_cluster(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer these flags in place of the command's first parameter, which gets `Options`."""
+
+    @wraps(command)
+    def flagged(**given: Any) -> None:
+        options = Options(**{name: given.pop(name) for name in _FLAGS})
+        command(options, **given)
+
+    _, *own = inspect.signature(command).parameters.values()
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=getattr(Options, name),
+            annotation=Annotated[kind, typer.Option(metavar=metavar, help=text)],
+        )
+        for name, (kind, metavar, text) in _FLAGS.items()
+    ]
+    flagged.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    return flagged

@@ -65,7 +65,7 @@ def fit(
     from sweep.lab.analysis import analyse
     from sweep.lab.keys import READING, SPECIMEN, complete_specimen
     from sweep.lab.reading import grouped, read_tests
-    from sweep.study import properties, schema
+    from sweep.study import flaw_keys, properties, schema
     from sweep.study.fields import Table, parse
 
     given = {
@@ -76,7 +76,7 @@ def fit(
     table = Table(READING, optional=tuple(given))
     options = table.normalise({key: value for key, value in given.items() if value})
     confidence = parse(schema.CONFIDENCE, confidence, "--confidence")
-    model = schema.tested_flaws(_pairs(flaws, "kind"))
+    model = flaw_keys.tested_flaws(_pairs(flaws, "kind"))
     other = (
         complete_specimen(parse(SPECIMEN, _pairs(predict, "kind"), "--predict"))
         if predict
@@ -200,14 +200,14 @@ def bracket(
     from sweep.cli.common import print_table
     from sweep.errors import InputError
     from sweep.execution.preparation import current_library
-    from sweep.study import schema
+    from sweep.study import flaw_keys
     from sweep.study.fields import parse
 
     size = parse(Parameter("", "", "length", minimum=1e-6, maximum=1e3), flaw, "--flaw")
     if toughness and not (energy or between):
         factors = (
-            parse(schema.TOUGHNESS, toughness, "--toughness"),
-            parse(schema.SHAPE_FACTOR, shape_factor, "--shape-factor"),
+            parse(flaw_keys.TOUGHNESS, toughness, "--toughness"),
+            parse(flaw_keys.SHAPE_FACTOR, shape_factor, "--shape-factor"),
         )
         stress = bracket.critical_stress(*factors, size)
     elif energy and between and not toughness:
@@ -224,7 +224,7 @@ def bracket(
         dict(
             zip(
                 ("m", "lowest", "highest"),
-                (m, *bracket.bracket(stress, parse(schema.MODULUS, m, "--m"))),
+                (m, *bracket.bracket(stress, parse(flaw_keys.MODULUS, m, "--m"))),
                 strict=True,
             )
         )

@@ -1,5 +1,6 @@
 """The command `query`, for one study or for all."""
 
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -69,6 +70,9 @@ def query(
             columns = ",".join(["point", *factor_names(run), *main_results(run)])
         chosen = selection(run, where, material, order, most, columns)
         about = {"name": name, "run": run.id, "partial": run.partial} if as_json else None
-        print_rows(chosen.selected_columns.keys(), queries.batches(connection, chosen), form, about)
-        if most != limit and (total := connection.scalar(queries.count(chosen)) or 0) > TABLE_ROWS:
+        batches = queries.batches(connection, chosen)
+        first = next(batches)
+        print_rows(chosen.selected_columns.keys(), chain([first], batches), form, about)
+        cut = most != limit and len(first) == most  # else counting would be a scan for nothing
+        if cut and (total := connection.scalar(queries.count(chosen)) or 0) > TABLE_ROWS:
             say(f"{most} of {total:,} rows; --limit N or --format csv gives more")

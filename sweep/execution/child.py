@@ -11,7 +11,7 @@ from meshing.session import load_gmsh
 from solvers import compiled
 from storage.errors import SweepError
 from storage.files import Files
-from sweep.execution.compute import Computer
+from sweep.execution.computer import Computer
 from sweep.execution.messages import Job, Result, Ticket, Unfit
 from sweep.execution.pipe import listen, send
 from sweep.release import release

@@ -1,8 +1,10 @@
 """Points as CSV, Parquet and xlsx, streamed from the catalogue."""
 
 import csv
+import io
 import json
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -19,10 +21,12 @@ _SHEET_ROWS = 1_048_575
 
 def write_rows(file: TextIO, names: Sequence[str], batches: Batches) -> None:
     """CSV in full precision."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(names)
-    for batch in batches:
-        writer.writerows([_inert(v) if v.__class__ is str else v for v in row] for row in batch)
+    for batch in chain([[names]], batches):
+        text = io.StringIO()  # `file` may have no buffer
+        csv.writer(text, lineterminator="\n").writerows(
+            [_inert(v) if v.__class__ is str else v for v in row] for row in batch
+        )
+        file.write(text.getvalue())
 
 
 def _inert(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from storage.columns import POINT, Column
 from sweep.errors import bad
 from sweep.planning.grid import Grid
+from sweep.planning.inputs import Inputs
 from sweep.study.design import SAMPLE
 
 RISK = Column("risk", "number", "risk of rupture of the whole part")
@@ -132,3 +133,24 @@ def factor_columns(grid: Grid, own: Sequence[Column], named: Mapping[str, Column
             raise bad(key, f"there is a column {column.name.lower()} already; choose another name")
         taken.add(column.name.lower())
     return list(factors.values())
+
+
+def study_columns(inputs: Inputs, grid: Grid) -> list[Column]:
+    kind, document = inputs.kind, inputs.document
+    if kind.cracked:
+        return [*factor_columns(grid, CRACK_COLUMNS[kind.name], {}), *CRACK_COLUMNS[kind.name]]
+    model = document["geometry"].get("model")
+    swept = any("geometry.model" in factor.paths for factor in grid.factors)
+    solid = (
+        swept or model == "3d" or (model is None and (kind.name == "block-joint" or not kind.draw))
+    )
+    kinks = any("kink_toughness" in flaws for flaws in document["flaws"].values())
+    optional = [
+        *BOUNDS * inputs.fitted,
+        *[PEAK_Z] * solid,
+        *[HOT_SHARE] * (kind.name == "imported"),
+    ]
+    optional += [KINK_SHARE] * kinks
+    if "optimize" in document:
+        optional += shape_columns(document["optimize"].get("load_cases", ()))
+    return risk_columns(grid, list(document["flaws"]), optional)

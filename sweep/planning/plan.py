@@ -15,17 +15,10 @@ import numpy as np
 
 from meshing.simplex import Floats, Ints
 from solvers.stress.loads import State
-from storage.columns import POINT, Column
+from storage.columns import POINT
 from sweep.errors import bad, located
 from sweep.planning.columns import (
-    BOUNDS,
-    CRACK_COLUMNS,
-    HOT_SHARE,
-    KINK_SHARE,
-    PEAK_Z,
-    factor_columns,
-    risk_columns,
-    shape_columns,
+    study_columns,
 )
 from sweep.planning.cracks import CRACK, crack_slot, crack_variant
 from sweep.planning.grid import Grid
@@ -85,7 +78,7 @@ class Plan:
         }
         self.warnings = list(_idle_design(layout))
         with located(source_of(inputs.study)):
-            self.columns = _columns(inputs, grid)
+            self.columns = study_columns(inputs, grid)
             self._refuse_excess()
             count = self.variants.size
             self.case_keys = np.empty(count, dtype="S24")
@@ -239,27 +232,6 @@ class Plan:
             varies = isinstance(value, Factor)
             entry = (math.nan, self.grid.factors.index(value)) if varies else (value, -1)
             self.scales[name][word][number] = entry
-
-
-def _columns(inputs: Inputs, grid: Grid) -> list[Column]:
-    kind, document = inputs.kind, inputs.document
-    if kind.cracked:
-        return [*factor_columns(grid, CRACK_COLUMNS[kind.name], {}), *CRACK_COLUMNS[kind.name]]
-    model = document["geometry"].get("model")
-    swept = any("geometry.model" in factor.paths for factor in grid.factors)
-    solid = (
-        swept or model == "3d" or (model is None and (kind.name == "block-joint" or not kind.draw))
-    )
-    kinks = any("kink_toughness" in flaws for flaws in document["flaws"].values())
-    optional = [
-        *BOUNDS * inputs.fitted,
-        *[PEAK_Z] * solid,
-        *[HOT_SHARE] * (kind.name == "imported"),
-    ]
-    optional += [KINK_SHARE] * kinks
-    if "optimize" in document:
-        optional += shape_columns(document["optimize"].get("load_cases", ()))
-    return risk_columns(grid, list(document["flaws"]), optional)
 
 
 def _by_loads(case: Case, slots: Iterable[Slot[Any]], variants: Ints) -> Iterator[Piece]:

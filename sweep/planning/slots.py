@@ -12,7 +12,7 @@ from sweep.lab.strength import fit_stored
 from sweep.planning.keys import CrackRequest, Request
 from sweep.planning.shielding import shielding_of
 from sweep.planning.variants import Variant
-from sweep.study.schema import MODULUS, PHYSICAL_KEYS
+from sweep.study.flaw_keys import MODULUS, PHYSICAL_KEYS
 from sweep.study.units import rounded
 
 if TYPE_CHECKING:

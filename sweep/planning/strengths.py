@@ -10,7 +10,7 @@ from solvers.history.properties import value_at
 from solvers.risk.flaws import FlawKind
 from sweep.errors import bad
 from sweep.study.factors import possible
-from sweep.study.schema import PHYSICAL_KEYS, WEIBULL_KEYS
+from sweep.study.flaw_keys import PHYSICAL_KEYS, WEIBULL_KEYS
 
 _PENNY = 1.1283791671
 """2 / √π, the shape factor of a penny crack in a volume."""

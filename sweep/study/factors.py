@@ -15,8 +15,16 @@ from sweep.errors import InputError, bad
 from sweep.lab.keys import DATA
 from sweep.study.design import design_methods
 from sweep.study.distributions import FAMILIES, KEYS, check_distribution, extremes, quantiles
-from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
-from sweep.study.schema import check_column_name
+from sweep.study.fields import (
+    Custom,
+    Table,
+    Value,
+    as_table,
+    check_column_name,
+    parse,
+    text,
+    whole_number,
+)
 from sweep.study.units import UNITS, rounded
 
 MOST_FACTORS = 30

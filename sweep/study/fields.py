@@ -170,3 +170,23 @@ def _is_number(given: Any) -> bool:
 def _shown(given: Any) -> str:
     shown = repr(given)
     return shown if len(shown) < 60 else shown[:57] + "..."
+
+
+def check_column_name(name: str, path: str) -> None:
+    """Such names become SQL columns and zarr folders."""
+    if not re.fullmatch(r"[^\W\d_][\w-]*", name) or len(name.encode()) > 48:
+        raise bad(
+            path,
+            "this name becomes a column's, so start it with a letter, and keep to 48 letters, "
+            "digits, _ and -",
+        )
+
+
+def kind_key(meaning: str, kinds: Mapping[str, Any]) -> Parameter:
+    return Parameter("kind", meaning, choices=tuple(kinds))
+
+
+def kind_of(given: Any, path: str, kinds: Mapping[str, Any]) -> Any:
+    if "kind" not in as_table(given, path):
+        raise bad(f"{path}.kind", f"missing; choose from {', '.join(kinds)}")
+    return kinds[parse(kind_key("", kinds), given["kind"], f"{path}.kind")]

@@ -19,7 +19,7 @@ from sweep.planning.columns import (
     population_column,
     shape_columns,
 )
-from sweep.study import optimizing, own_parts, schema
+from sweep.study import flaw_keys, optimizing, own_parts, schema
 from sweep.study.design import design_methods
 from sweep.study.documents import flattened
 from sweep.study.factors import factor_table
@@ -83,11 +83,11 @@ def _sections() -> Iterator[str]:
     for kind in flaw_kinds().values():
         yield f'## `[flaws.NAME]` with `kind = "{kind.name}"`'
         yield f"{kind.summary.capitalize()}."
-        yield _keys(schema.population_table(kind).values[1:])
+        yield _keys(flaw_keys.population_table(kind).values[1:])
         yield _table(("`crack_model`", "σ_eq"), ((f"`{m.name}`", m.formula) for m in kind.models))
     yield "## `[materials.NAME]`"
     yield _keys(schema.material_table().values)
-    yield f"`strength.KIND`, for {_code(flaw_kinds())}, takes {_code(schema.STRENGTH_KEYS)}, or:"
+    yield f"`strength.KIND`, for {_code(flaw_kinds())}, takes {_code(flaw_keys.STRENGTH_KEYS)}, or:"
     yield _keys(DATA)
     yield _table(
         ("`specimen.kind`", "What it is", "Keys"),

@@ -10,7 +10,8 @@ from sweep.errors import InputError, bad, located, suggestion
 from sweep.lab.strength import load_data
 from sweep.study.documents import merged, read_toml
 from sweep.study.fields import Table, as_table
-from sweep.study.schema import PHYSICAL_KEYS, materials_table
+from sweep.study.flaw_keys import PHYSICAL_KEYS
+from sweep.study.schema import materials_table
 
 Properties = dict[str, Any]
 Material = dict[str, Any]

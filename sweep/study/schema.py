@@ -1,19 +1,28 @@
 """Every key of a study file. Geometry kinds, flaw kinds and design methods bring their own."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from meshing.geometry import RESHAPE
 from meshing.kind import GeometryKind
 from meshing.parameter import Parameter
-from solvers.risk.flaws import FlawKind, Flaws, flaw_kinds
-from solvers.risk.shielding import COEFFICIENTS, SHEAR
-from sweep.errors import bad, suggestion
+from solvers.risk.flaws import flaw_kinds
+from sweep.errors import bad
 from sweep.lab.keys import DATA
 from sweep.study.design import MOST_SAMPLES, design_methods
-from sweep.study.fields import Custom, Table, Value, as_table, parse, text, whole_number
-from sweep.study.fracture import FRACTURE, INTERFACE_KEYS, LOAD_PROFILES
+from sweep.study.fields import (
+    Custom,
+    Table,
+    as_table,
+    check_column_name,
+    kind_key,
+    kind_of,
+    parse,
+    text,
+    whole_number,
+)
+from sweep.study.flaw_keys import STRENGTH_KEYS, population_table, strength
+from sweep.study.fracture import FRACTURE, LOAD_PROFILES
 from sweep.study.optimizing import MOST_LOAD_CASES, PROFILES, optimize_table
 from sweep.study.own_parts import load_table, own_tables
 from sweep.study.plugins import all_geometry_kinds
@@ -57,41 +66,6 @@ TEMPERATURES = (
         "temperature", "temperature in service", "temperature", 20.0, minimum=-273.15, maximum=4000
     ),
 )
-CUTOFF = Parameter(
-    "cutoff",
-    "leaves out the material within this distance of each bonded edge and re-entrant corner",
-    "length",
-    default=0.0,
-    minimum=0,
-    maximum=1e5,
-)
-SHIELDING: tuple[Value, ...] = (
-    Parameter(
-        "shielding",
-        "`oneil` lets a yielding braze shield the flaws next to it",
-        choices=("none", "oneil"),
-    ),
-    Custom("braze", "region that shields; by default `braze`, else `interlayer`", text),
-    Parameter(
-        "braze_thickness", "its t; by default the geometry's", "length", minimum=1e-4, maximum=100
-    ),
-    Parameter("shielding_toughness", "K_Ic of the ceramic", "toughness", minimum=0.01, maximum=300),
-    *(
-        Parameter(
-            f"shielding_{letter.lower()}",
-            f"{letter} of f = exp(A t/h + B K + C); by default {value}",
-            minimum=-5,
-            maximum=5,
-        )
-        for letter, value in zip("ABC", COEFFICIENTS, strict=True)
-    ),
-    Parameter(
-        "shielding_lambda",
-        f"λ of the shears' factor √(λ / f); by default {SHEAR}",
-        minimum=0,
-        maximum=10,
-    ),
-)
 CONFIDENCE = Parameter(
     "confidence",
     "two-sided level of `pf_lower` and `pf_upper`",
@@ -100,90 +74,6 @@ CONFIDENCE = Parameter(
     maximum=0.995,
     hint="write 0.9 for 90 %",
 )
-MODULUS = Parameter("m", "Weibull modulus", minimum=1, maximum=200)
-TOUGHNESS = Parameter(
-    "toughness", "K_Ic, for a strength given by flaw sizes", "toughness", minimum=0.01, maximum=300
-)
-SHAPE_FACTOR = Parameter(
-    "shape_factor", "Y in K = Y σ √a; in a volume by default 2/√π", minimum=0.1, maximum=10
-)
-WEIBULL_KEYS = ("m", "sigma0", "reference_size", "threshold")
-PHYSICAL_KEYS = (
-    "toughness",
-    "shape_factor",
-    "flaw_density",
-    "size_distribution",
-    "size_scale",
-    "size_location",
-    "size_shape",
-)
-STRENGTH_KEYS = (*WEIBULL_KEYS, *PHYSICAL_KEYS)
-_FURTHER: dict[str, tuple[Value, ...]] = {"volume": SHIELDING, "interface": INTERFACE_KEYS}
-_OPTIONAL = (*STRENGTH_KEYS, *(key.name for keys in _FURTHER.values() for key in keys))
-
-
-def _pair(given: Any) -> list[str]:
-    names = re.split(r"\s*[/,]\s*", given) if isinstance(given, str) else given
-    if not isinstance(names, list | tuple) or len(names) != 2 or names[0] == names[1]:
-        raise ValueError('must name two different regions, as in ["ceramic", "metal"]')
-    return [text(name) for name in names]
-
-
-PLACES = {
-    "region": Custom("region", "region that holds the flaws", text),
-    "between": Custom("between", 'two regions of the interface, as in ["ceramic", "metal"]', _pair),
-}
-
-
-def _distribution(given: Any) -> str:
-    from scipy import stats
-
-    known = [name for name in dir(stats) if isinstance(getattr(stats, name), stats.rv_continuous)]
-    if given not in known:
-        raise ValueError(f"SciPy has no such distribution; {suggestion(str(given), known)[:200]}")
-    return str(given)
-
-
-def strength(kind: FlawKind) -> tuple[Value, ...]:
-    """`WEIBULL_KEYS`, then `PHYSICAL_KEYS`."""
-    pascals = 'bare numbers are MPa, so write the unit, as in "5e8 Pa"'
-    per: Any = f"per {kind.measure}"
-    return (
-        MODULUS,
-        Parameter(
-            "sigma0",
-            "Weibull scale: the strength of `reference_size` in uniform tension",
-            "stress",
-            minimum=1e-3,
-            maximum=1e6,
-            hint=pascals,
-        ),
-        Parameter(
-            "reference_size",
-            f"{kind.measure} that `sigma0` refers to; by default 1",
-            kind.measure,
-            above=0,
-        ),
-        Parameter(
-            "threshold",
-            "stress below which no flaw breaks; by default 0",
-            "stress",
-            minimum=0,
-            maximum=1e5,
-            hint=pascals,
-        ),
-        TOUGHNESS,
-        SHAPE_FACTOR,
-        Parameter("flaw_density", f"number of flaws {per}", per, above=0),
-        Custom(
-            "size_distribution",
-            "distribution of their sizes, by its name in `scipy.stats`",
-            _distribution,
-        ),
-        Parameter("size_scale", "its `scale`", "length", above=0),
-        Parameter("size_location", "its `loc`; by default 0", "length", minimum=0),
-        Parameter("size_shape", "its shape parameter, or a list of them", several=True),
-    )
 
 
 def material_table() -> Table:
@@ -209,42 +99,6 @@ def materials_table(given: Any) -> Table:
                 f"materials.{name}", "a name can have no @, which pins a revision, nor outer spaces"
             )
     return Table(tables=dict.fromkeys(given, material_table()))
-
-
-def population_table(kind: FlawKind) -> Table:
-    models = tuple(model.name for model in kind.models)
-    options = dict.fromkeys(option for model in kind.models for option in model.options)
-    return Table(
-        (
-            _kind("where the flaws lie", flaw_kinds()),
-            PLACES[kind.place],
-            Parameter(
-                "crack_model", "how a flaw feels the stress", default=models[0], choices=models
-            ),
-            *strength(kind),
-            CUTOFF,
-            *options,
-            *_FURTHER.get(kind.name, ()),
-        ),
-        optional=_OPTIONAL,
-    )
-
-
-def tested_flaws(given: Mapping[str, Any]) -> Flaws:
-    """A kind and a crack model alone, as a specimen has them."""
-    kind = _kind_of(given, "flaws", flaw_kinds())
-    skipped = (kind.place, CUTOFF.name, *_OPTIONAL)
-    values = Table(
-        tuple(v for v in population_table(kind).values if v.name not in skipped)
-    ).normalise(given, "flaws")
-    model = kind.model(values["crack_model"])
-    return Flaws(
-        kind.name,
-        (),
-        model.name,
-        1.0,
-        options=tuple((o.name, values[o.name]) for o in model.options),
-    )
 
 
 def _constraints(given: Any) -> list[str]:
@@ -278,12 +132,12 @@ def study_table(given: Mapping[str, Any], swept: Sequence[str] = ()) -> Table:
 
     `swept` are the paths that its factors set.
     """
-    geometry: GeometryKind = _kind_of(given.get("geometry", {}), "geometry", all_geometry_kinds())
+    geometry: GeometryKind = kind_of(given.get("geometry", {}), "geometry", all_geometry_kinds())
     regions = tuple(
         Custom(name, f"material of the {name} region", text) for name in geometry.regions
     )
     tables = {
-        "geometry": Table((_kind("kind of part", all_geometry_kinds()), *geometry.dimensions)),
+        "geometry": Table((kind_key("kind of part", all_geometry_kinds()), *geometry.dimensions)),
         "regions": Table(regions, optional=geometry.regions),
         "materials": materials_table(given.get("materials", {})),
         "load": Table((*TEMPERATURES, *geometry.loads), optional=("joining_temperature",)),
@@ -319,7 +173,7 @@ def _flaws_table(given: Any, geometry: GeometryKind) -> Table:
     flaws = {}
     for name, population in populations.items():
         check_column_name(name, f"flaws.{name}")
-        flaws[name] = population_table(_kind_of(population, f"flaws.{name}", flaw_kinds()))
+        flaws[name] = population_table(kind_of(population, f"flaws.{name}", flaw_kinds()))
     return Table(tables=flaws)
 
 
@@ -355,23 +209,3 @@ def _load_cases(
         paths = [path.removeprefix(f"{key}.") for path in swept if path.startswith(f"{key}.")]
         found[name] = key, as_table(cases.get(name, {}), key), paths
     return found
-
-
-def check_column_name(name: str, path: str) -> None:
-    """Such names become SQL columns and zarr folders."""
-    if not re.fullmatch(r"[^\W\d_][\w-]*", name) or len(name.encode()) > 48:
-        raise bad(
-            path,
-            "this name becomes a column's, so start it with a letter, and keep to 48 letters, "
-            "digits, _ and -",
-        )
-
-
-def _kind(meaning: str, kinds: Mapping[str, Any]) -> Parameter:
-    return Parameter("kind", meaning, choices=tuple(kinds))
-
-
-def _kind_of(given: Any, path: str, kinds: Mapping[str, Any]) -> Any:
-    if "kind" not in as_table(given, path):
-        raise bad(f"{path}.kind", f"missing; choose from {', '.join(kinds)}")
-    return kinds[parse(_kind("", kinds), given["kind"], f"{path}.kind")]

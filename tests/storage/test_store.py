@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
+import zarr
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
@@ -17,6 +18,7 @@ from storage.bundles import read_bundle, write_bundle
 from storage.errors import InputError, UnavailableError
 from storage.files import Files, redacted
 from storage.leases import Lease
+from storage.seal import seal_of
 from storage.store import Store
 
 
@@ -160,6 +162,17 @@ def test_bundles_round_trip(tmp_path):
     found, values = read_bundle(files, write_bundle(files, "x", arrays, {"k": [1, "two"]}))
     np.testing.assert_equal(found, arrays)
     assert (values, found["b"].dtype) == ({"k": [1, "two"]}, np.int64)
+
+
+def test_zarr_reads_a_bundle_and_one_that_zarr_wrote_is_read(tmp_path):
+    files, numbers = Files(str(tmp_path)), np.random.default_rng(0).normal(size=700_001)
+    write_bundle(files, "ours", {"a": numbers}, {"k": 1})
+    ours = zarr.open_array(tmp_path / "ours", mode="r")
+    np.testing.assert_equal(ours[:], numbers)
+    codecs = {"compressors": ours.compressors, "chunks": ours.chunks, "fill_value": np.nan}
+    zarr.create_array(tmp_path / "theirs", data=numbers, attributes=dict(ours.attrs), **codecs)
+    seal = seal_of("theirs", (tmp_path / "theirs/zarr.json").read_bytes())
+    np.testing.assert_equal(read_bundle(files, seal), ({"a": numbers}, {"k": 1}))
 
 
 @pytest.mark.parametrize(

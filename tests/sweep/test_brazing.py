@@ -10,9 +10,7 @@ import sweep
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
 from sweep.study.materials import Library
-from tests.user import bar, joint, run, table
-
-SOFT = {"base": "copper", "yield_stress": 60, "hardening_modulus": 1000}
+from tests.user import SOFT, bar, joint, run, table
 
 
 def brazed(factors=None, **changes):

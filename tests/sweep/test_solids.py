@@ -6,8 +6,7 @@ import pytest
 from scipy.integrate import dblquad
 
 import sweep
-from tests.sweep.test_brazing import SOFT
-from tests.user import joint, run, table
+from tests.user import SOFT, joint, run, table
 
 MODELS = {"model": ("geometry.model", ["axisymmetric", "3d"])}
 STRENGTH = {"m": 8, "sigma0": 500}

@@ -1,0 +1,125 @@
+"""Do one job: mesh, solve and integrate what is not stored yet, and store the new arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+from meshing.errors import DimensionError, MeshError
+from solvers.errors import SolveError
+from solvers.stress.loads import State
+from solvers.stress.solutions import Solutions
+from storage.bundles import Bundle, bundle_path, read_bundle, write_bundle
+from storage.errors import CorruptError, InputError
+from storage.files import Files
+from storage.seal import Seal
+from storage.stage import Stage
+from sweep.execution.compute import fingerprint, integrator, mesh_bundle, restored
+from sweep.execution.messages import Job, Result
+from sweep.execution.packed_files import GONE, unpacked
+
+
+def _packed(solutions: Solutions, state: State, meshed: Bundle) -> Bundle:
+    """The mesh comes along, so that displacements can never meet a mesh made anew."""
+    if state:
+        return solutions.arrays(state), {"mesh": fingerprint(solutions.mesh)}
+    arrays, values = solutions.mesh.pack()
+    return arrays | solutions.arrays(state), meshed[1] | values
+
+
+class Computer:
+    """Keeps the last mesh, because cases that share one arrive together."""
+
+    def __init__(self) -> None:
+        self._last: tuple[tuple[str, str], Bundle] | None = None
+
+    def run(self, job: Job, files: Files, writer: str) -> Result:
+        result, case = Result(), job.case
+        if case.imported:
+            return _integrate_given(job, files)
+
+        def store(
+            folder: str, key: str, inputs: dict[str, Any], depth: int, bundle: Bundle
+        ) -> None:
+            seal = write_bundle(files, bundle_path(folder, key, writer), *bundle)
+            result.stages.append(Stage(key, inputs, depth, seal))
+
+        bundles = {
+            s: found for s, seal in job.fields.items() if (found := _read(files, seal, result))
+        }
+        if () not in bundles:
+            if not (bundle := _read(files, job.mesh, result)):
+                if self._last is None or self._last[0] != (writer, case.mesh_key):
+                    try:
+                        self._last = (
+                            (writer, case.mesh_key),
+                            mesh_bundle(case, _source(files, job, result)),
+                        )
+                    except (MeshError, DimensionError, SolveError) as error:
+                        stage = "optimising" if case.problem else "meshing"
+                        return Result(damaged=result.damaged, failure=f"{stage} failed: {error}")
+                    store("meshes", case.mesh_key, case.mesh_inputs, 0, self._last[1])
+                bundle = self._last[1]
+            bundles[()] = bundle
+        solutions = restored(case, bundles, job.memory)
+        states = dict.fromkeys([(), *job.depths, *map(case.state, job.requests)])
+        known = {state: solutions.depth(state) for state in states}
+        result.damaged += [job.fields[state] for state in bundles if state and not known[state]]
+        compute = integrator(case, solutions, bundles[()], lambda: _source(files, job, result))
+        _solve(job, solutions, compute, result)
+        for state, before in known.items():
+            if (depth := solutions.depth(state)) > before:
+                store(
+                    "fields",
+                    case.key_of(state),
+                    case.inputs_of(state),
+                    depth,
+                    _packed(solutions, state, bundles[()]),
+                )
+        return result
+
+
+def _source(files: Files, job: Job, result: Result) -> list[bytes]:
+    if job.case.source is None:
+        return []
+    if bundle := _read(files, job.source, result):
+        return unpacked(bundle)
+    raise MeshError(GONE)
+
+
+def _integrate_given(job: Job, files: Files) -> Result:
+    from sweep.execution.given import GivenCase
+
+    result = Result()
+    try:
+        given = GivenCase(job.case, _source(files, job, result))
+        for request in sorted(job.requests, key=lambda request: request.rank):
+            result.values[request.key] = given.integrate(request)
+    except (MeshError, InputError) as error:
+        result.failure = f"reading failed: {error}"
+    return result
+
+
+def _solve(
+    job: Job, solutions: Solutions, compute: Callable[[Any], dict[str, Any]], result: Result
+) -> None:
+    try:
+        for state, depth in job.depths.items():
+            for order in (o for o in solutions.orders if solutions.depth(state) < o <= depth):
+                solutions.field(order, state)
+    except SolveError as error:
+        result.failure = f"solving failed: {error}"
+        return
+    for request in sorted(job.requests, key=lambda request: request.rank):
+        try:
+            result.values[request.key] = compute(request)
+        except SolveError as error:
+            result.values[request.key] = f"solving failed: {error}"
+
+
+def _read(files: Files, seal: Seal | None, result: Result) -> Bundle | None:
+    if seal is None:
+        return None
+    try:
+        return read_bundle(files, seal)
+    except CorruptError:
+        result.damaged.append(seal)
+        return None

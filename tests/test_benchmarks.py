@@ -1,0 +1,27 @@
+"""The benchmarks compare like with like."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import sweep
+from benchmarks import batdorf
+from benchmarks.common import STUDIES
+from benchmarks.peers import orientations, with_calculix
+from tests.direct import in_process
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+def test_the_peer_solves_our_joint():
+    study = sweep.Study.load(STUDIES / "geometries.toml").to_dict() | {"factors": {}}
+    study["geometry"] |= {"radius": 7.0, "ceramic_height": 12.0}
+    assert in_process(study).risk[0] == pytest.approx(with_calculix.risk(7, 12), rel=0.01)
+
+
+@pytest.mark.parametrize("model", ["normal-stress", "shetty-penny"])
+def test_three_ways_to_the_mean_over_orientations(model):
+    stress = batdorf.states(12)
+    exact = np.array([batdorf.exact(model, one) for one in stress])
+    assert batdorf.ours(model, stress) == pytest.approx(exact, rel=2e-4)
+    assert orientations.by_numpy(model, stress, 256) == pytest.approx(exact, rel=1e-3)
