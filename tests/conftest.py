@@ -2,17 +2,20 @@ import os
 
 import pytest
 
+from sweep.execution import worker
 from tests.services import Postgres, Processes
 from tests.user import User
 
-# Set before NumPy and botocore load. The tests run side by side, and never look for a cloud.
-os.environ |= {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "AWS_EC2_METADATA_DISABLED": "true",
-}
+# The tests never look for a cloud, or for a store of the user's.
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 for name in ("SWEEP_STORE", "SWEEP_CATALOGUE"):
     os.environ.pop(name, None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_process_is_left():
+    yield
+    worker.close_idle()
 
 
 @pytest.fixture(scope="session")

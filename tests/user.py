@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import tomlkit
 
 import sweep
+from sweep.execution import worker
 from sweep.study.documents import assign
 
 SWEEP = Path(sys.executable).with_name("sweep")
@@ -45,7 +47,9 @@ def radii(count):
 
 
 def run(study, store, **options):
-    return sweep.run(study, store, progress=False, **{"workers": 1} | options)
+    """The computing process stays for the next call, as on a standing cluster."""
+    with mock.patch.object(worker, "close_idle"):
+        return sweep.run(study, store, progress=False, **{"workers": 1} | options)
 
 
 def table(store, name="joint", catalogue=None, **options):

@@ -92,7 +92,7 @@ def manufactured_error(model, order, size):
     volumes = (weights * frame.area * space.depth(frame))[..., None]
     local = shape_functions(order, points)[:, 0].T @ (volumes * body_force(x, y, model))
     forces = gather(space, space.elements, local.reshape(len(local), -1, 1))
-    matrices = Assembler(space).stiffness(field.moduli)
+    matrices = Assembler(space).stiffness_blocks(field.moduli)
     displacement = Factorisation(space, matrices, Supports(space)).solve(forces)
     strain = space.strain_map(frame) @ space.local(displacement, space.elements, points)
     exact = exact_stress(x, y, model)

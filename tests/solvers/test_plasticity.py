@@ -209,13 +209,13 @@ def test_a_cup_joint_against_calculix():
     }
     part = section("cup-joint", **sizes, braze_thickness=0.3, interlayer_thickness=0.8)
     fine = Density(growth=0.45, largest=0.03, ratio=0.5, depth=0.1, focus=("ceramic",))
-    theirs, _ = cool(build_mesh(part, fine), materials, 780, 20, 40)
+    theirs, _ = cool(build_mesh(part, fine), materials, 780, 20, 20)
     frame = theirs.space.frame(theirs.space.elements, POINTS)
     away = Level(theirs).clearance(theirs.mesh.origins[:, None], frame.offsets).min(axis=1) > 1
     # In plastic flow its quadratic triangles have a pressure that swings about each one's mean.
     volumes = (frame.area * frame.x)[away, :, None]
     places = (theirs.mesh.origins[:, None] + frame.offsets)[away].reshape(-1, 2)
-    ours = Histories(build_mesh(part, density_for(("ceramic",))), materials, 780, 20).field(5, ())
+    ours = Histories(build_mesh(part, density_for(("ceramic",))), materials, 780, 20).field(4, ())
     found = ours.stress(*located(ours.mesh, places))[1][..., -1].reshape(-1, 3, 4)
     found, expected = (
         (volumes * s).sum(axis=1) / volumes.sum(axis=1) for s in (found, theirs.values[away])
