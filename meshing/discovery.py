@@ -6,8 +6,9 @@ from typing import Any
 
 
 def declarations(package: str, attribute: str) -> dict[str, Any]:
-    """`attribute` of every module in `package`, by its `name`."""
+    """`attribute` of every public module in `package`, by its `name`."""
     path = importlib.import_module(package).__path__
-    modules = (importlib.import_module(f"{package}.{m.name}") for m in pkgutil.iter_modules(path))
+    names = (module.name for module in pkgutil.iter_modules(path) if module.name[0] != "_")
+    modules = (importlib.import_module(f"{package}.{name}") for name in names)
     found = (getattr(module, attribute) for module in modules)
     return {declaration.name: declaration for declaration in found}

@@ -169,6 +169,8 @@ def _doubt(integral: Integral, samples: Samples, integrand: Integrand, law: Law)
     """The error that the change between levels does not show."""
     if is_power(law):
         return integral.doubt(law.m) + integrand.error
+    if not len(samples.patch):  # all flaws are closed
+        return 0.0
     if integral.log_total == -math.inf:
         # Flaws may break in a spot so small that only the points of no weight see it.
         return _UNKNOWN * bool((law.log_density(_worst(samples, integrand)) > -np.inf).any())

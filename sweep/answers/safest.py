@@ -36,7 +36,7 @@ def safest(
 ) -> Ranking:
     """Conditions on factors choose points. Any other must hold at all of a design's points.
 
-    A design with a point that has no value is left out.
+    A design with a point that has no value is left out. Where there is only one, points are ranked.
     """
     require_risk(run)
     factors = factor_names(run)
@@ -46,10 +46,22 @@ def safest(
     if limit is not None and not 0 <= limit <= 100_000:
         raise bad("limit", f"{limit} is out of range; use 0 to 100,000")
     keys = list(dict.fromkeys(queries.listed(by))) or design_factors(run.definition) or factors
+    return _ranking(store, run, keys, where, limit)
+
+
+def designs(store: Store, run: Run, limit: int) -> Ranking:
+    """For a verdict, in which a low load must never count as a safe design."""
+    require_risk(run)
+    return _ranking(store, run, design_factors(run.definition), None, limit)
+
+
+def _ranking(
+    store: Store, run: Run, keys: list[str], where: str | None, limit: int | None
+) -> Ranking:
     view = points.view(run).c
     choosing, demanded = _split(run, where)
     worst = sql.func.max(view.risk)
-    designs = (
+    grouped = (
         sql.select(*(view[name] for name in keys), worst.label("worst risk"))
         .where(*choosing)
         .group_by(*(view[name] for name in keys))
@@ -64,7 +76,7 @@ def safest(
     names = [*keys, *results, POINT]
 
     def ranked(connection: sql.Connection) -> list[dict[str, Any]]:
-        best = [tuple(row) for row in connection.execute(designs) if row[-1] is not None]
+        best = [tuple(row) for row in connection.execute(grouped) if row[-1] is not None]
         found: dict[tuple[Any, ...], dict[str, Any]] = {}
         risks = sorted({row[-1] for row in best})
         for start in range(0, len(risks), 5000):
@@ -74,7 +86,7 @@ def safest(
                 found.setdefault((*row[: len(keys)], risk), dict(zip(names, row, strict=True)))
         return [found[design] for design in best if design in found]
 
-    over = [name for name in factors if name not in keys]
+    over = [name for name in factor_names(run) if name not in keys]
     return Ranking(store.database.read(ranked), names, keys, over)
 
 

@@ -87,6 +87,7 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
     from sweep.answers.safest import safest
     from sweep.results.records import first_rows, problems
     from sweep.results.terms import has_risk
+    from sweep.study.factors import design_factors
 
     print(summary_line(asdict(summary)))
     with Store(store, catalogue) as opened:
@@ -96,7 +97,7 @@ def _print_verdict(summary: "RunSummary", store: str | None, catalogue: str | No
             print_table(first_rows(opened, run, 5))
         elif (ranking := safest(opened, run)).rows:
             over = f", each at its worst over {', '.join(ranking.over)}" * bool(ranking.over)
-            print(f"\nSafest designs{over}:")
+            print(f"\nSafest {'designs' if design_factors(run.definition) else 'points'}{over}:")
             print_table(ranking.rows)
         print_problems(problems(opened, run, 3))
     words = ["--store", store] if store else []

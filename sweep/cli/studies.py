@@ -107,7 +107,9 @@ def check(
     if as_json:
         print_json(found)
         return
-    shape = " x ".join(f"{size:,} {name}" for name, size in plan.grid.sizes.items())
+    shape = " x ".join(
+        f"{size:,} {plan.grid.title(name)}" for name, size in plan.grid.sizes.items()
+    )
     points = counted(loaded.points, "point")
     extent = f"at most {points}" if found["search"] else f"{points} ({shape})" if shape else points
     print(f"{loaded.name} is valid: {extent}")

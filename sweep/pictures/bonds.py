@@ -12,25 +12,29 @@ from sweep.results.state import PointState
 
 
 def bond_picture(state: PointState, between: Sequence[str] | None = None) -> Picture:
-    """Along the whole bond, and against the logarithm of the distance from its edge."""
+    """Along the whole bond, and against the logarithm of the distance from its edge or tip."""
     level, pair = state.level, _chosen(state, between)
     if level.mesh.dimension == 3:
         return solid_bond_picture(state, pair)
-    edged = any(corner.excludable for corner in level.mesh.corners)
+    cracked = "crack" in level.mesh.faces and not state.densities
+    ends = [corner.position for corner in level.mesh.corners if corner.excludable != cracked]
+    edged = bool(ends)
     figure = Picture(10.5 if edged else 6.5, 5.6)
     axes = figure.subplots(2, 1 + edged, sharex="col", squeeze=False, height_ratios=[3, 2])
     start = 0.0
     for number, bond in enumerate(bonds(level.field, state.amounts, *pair)):
         normal, shear = bond.traction[:, 0], np.linalg.norm(bond.traction[:, 1:], axis=1)
         mixity = np.where(normal > 0, np.degrees(np.arctan2(shear, normal)), np.nan)
-        away = level.clearance(np.zeros(2), bond.position)
+        apart = np.linalg.norm(bond.position[:, None] - np.reshape(ends, (-1, 2)), axis=-1)
+        away = apart.min(axis=1, initial=np.inf)
         span = bond.length[-1]
         sound = level.meshed(bond.elements)
         # Of two edges, the one with the larger tractions.
         last = np.abs(bond.traction[-1]).max() * (away[-1] < span / 100)
         first = np.abs(bond.traction[0]).max() * (away[0] < span / 100)
         half = (bond.length > span / 2) == (last >= first)
-        views = [(start + bond.length, sound & (away > span / 1000)), (away, sound & half)]
+        along = bond.position[:, 0] if cracked else start + bond.length
+        views = [(along, sound & (away > span / 1000)), (away, sound & half)]
         for (tractions, angles), (x, shown) in zip(axes.T, views, strict=False):
             labels = (None, None) if number else ("normal σ", "shear |τ|")
             tractions.plot(x[shown], normal[shown], color=BLUE, label=labels[0])
@@ -46,9 +50,11 @@ def bond_picture(state: PointState, between: Sequence[str] | None = None) -> Pic
         tractions.grid(alpha=0.25)
         angles.grid(alpha=0.25)
     axes[0, 0].legend()
-    axes[1, 0].set_xlabel("length along the interface (mm); grey where cracks are closed")
+    label = "x" if cracked else "length along the interface"
+    axes[1, 0].set_xlabel(f"{label} (mm); grey where cracks are closed")
     if edged:
-        axes[1, 1].set(xscale="log", xlabel="distance from the bonded edge (mm)")
+        end = "crack's tip" if cracked else "bonded edge"
+        axes[1, 1].set(xscale="log", xlabel=f"distance from the {end} (mm)")
     figure.suptitle(f"interface of {literal(pair[0])} and {literal(pair[1])}", fontsize="medium")
     return figure
 

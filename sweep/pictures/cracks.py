@@ -34,6 +34,7 @@ def crack_trends(arrays: Arrays, names: Sequence[str]) -> Picture:
             _draw(panel, arrays, name, result)
             panel.grid(alpha=0.25)
             panel.ticklabel_format(axis="y", useOffset=False)
+            panel.tick_params(axis="x", which="minor", pad=5)  # level with the major labels
             panel.label_outer()
         row[0].set_ylabel(axis_label(arrays.columns[result]))
         if result == "shielding":  # so that round-off does not look like a trend
@@ -41,7 +42,7 @@ def crack_trends(arrays: Arrays, names: Sequence[str]) -> Picture:
             row[0].set_ylim(min(low, 0.98), max(high, 1.02))
     for panel in (panel for panel in axes[0] if panel.get_legend_handles_labels()[0]):
         panel.legend(
-            fontsize="xx-small",
+            fontsize="x-small",
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
             frameon=False,
@@ -76,7 +77,8 @@ def crack_picture(state: PointState) -> Picture:
     figure = Picture(11, 4.4)
     axes = figure.subplots(1, 2)
     for panel, size in zip(axes, (np.ptp(places, axis=0).max() / 2, half), strict=True):
-        most = np.abs(stress[away > size / 50]).max() or 1.0
+        sizes = np.abs(stress[away > size / 50])
+        most = max(sizes.max(), 2 * np.median(sizes)) or 1.0  # so that a uniform stress is pale
         scale = ScalarMappable(Normalize(-most, most), "RdBu_r")
         fill(panel, places, field.triangles.values, stress, scale)
         draw_outline(panel, mesh, np.ones(2))

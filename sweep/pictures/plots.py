@@ -9,7 +9,7 @@ import pandas
 from storage.queries import listed
 from storage.run import Run
 from storage.store import Store
-from sweep.answers.safest import Ranking, safest
+from sweep.answers.safest import Ranking, designs
 from sweep.answers.sensitivity import sensitivity
 from sweep.errors import InputError
 from sweep.pictures.bars import bars
@@ -38,7 +38,7 @@ class Subject:
 
     @cached_property
     def ranking(self) -> Ranking:
-        return safest(self.store, self.run, limit=10)
+        return designs(self.store, self.run, 10)
 
     def point(self, given: int | None) -> int:
         """By default the worst point of the safest design, or failing that the first solved."""

@@ -34,7 +34,7 @@ def preview(plan: Plan, point: int, store: Store | None) -> Picture:
     }
     words = (f"{f.name} = {shown(value)} {f.unit}".strip() for f, value in values.items())
     title = ", ".join([f"{plan.inputs.study.name}, point {point}", *words])
-    figure = mesh_picture(mesh, materials, title + "; the blue line moves" * bool(stretches))
+    figure = mesh_picture(mesh, materials, "The blue line moves. " * bool(stretches) + title)
     for panel, stretch in product(figure.axes, stretches):
         points = np.array([stretch.at(share) for share in np.linspace(0, 1, 200)])
         panel.plot(points.real, points.imag, color=BLUE, linewidth=3, scalex=False, scaley=False)

@@ -88,14 +88,18 @@ def crack_verdict(arrays: Arrays) -> Verdict:
         f"The energy release rate is {span('energy_release_rate')} J/m², and the phase angle "
         f"{span('phase_angle')}°, with a numerical error {_percent(arrays['error'][valued].max())}."
     ]
+    headline = f"|K| is {span('k_abs')} MPa √m"
     if run.definition["geometry"]["kind"] == "braze-crack":
-        sentences.append(f"The far J is {span('shielding')} times that at the tip.")
+        sentences.insert(0, f"At the tip, {headline}.")
+        headline = f"The far J is {span('shielding')} times that at the tip"
+        if (np.abs(arrays["shielding"] - 1) <= arrays["error"])[valued].all():
+            headline = "The braze does not shield the crack: J is the same far away as at the tip"
         with suppress(InputError):
             fit = fitted_shielding(arrays)
-            values = ", ".join(f"{key} = {fit[key]:.4f}" for key in KEYS if key in fit)
+            values = ", ".join(f"{key} = {fit[key]:z.4f}" for key in KEYS if key in fit)
             sentences.append(f"For a flaw population, the fit gives {values}.")
     tone = "good" if run.summary["ok"] == run.points else "unsure"
-    return Verdict(tone, f"|K| is {span('k_abs')} MPa √m", sentences, cautions)
+    return Verdict(tone, headline, sentences, cautions)
 
 
 def gain(row: Mapping[str, Any]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from meshing.simplex import Ints
 from sweep.study.factors import Factor
-from sweep.study.layout import Layout, Samples
+from sweep.study.layout import COMBINATION, Layout, Samples
 
 
 class Grid:
@@ -21,6 +21,11 @@ class Grid:
         self.axis = {f: list(axes).index(self.dimension[f]) for f in self.factors}
         self.labels = {factor: factor.labels(self.levels[factor]) for factor in self.factors}
         self.extremes = {f: (v.min(), v.max()) for f, v in self.labels.items() if f.numeric}
+
+    def title(self, dimension: str) -> str:
+        """Its name, or for a combination those of the factors that it ties."""
+        tied = (factor.name for factor in self.factors if self.dimension[factor] == dimension)
+        return "/".join(tied) if dimension.startswith(f"{COMBINATION}.") else dimension
 
     def part(self, factors: Iterable[Factor]) -> "Subgrid":
         return Subgrid(self.shape, {self.axis[factor] for factor in factors})

@@ -164,9 +164,10 @@ def _custom(geometry: Mapping[str, Any], document: Mapping[str, Any]) -> Part:
     model, supports = geometry["model"], geometry.get("supports", {})
     drawn = "outlines" in geometry
     if ("thickness" in geometry) != (model.startswith("plane") or (model == "3d" and drawn)):
+        cure = "in 3d, outlines are drawn out along z and not revolved, so " * (model == "3d")
         raise bad(
             "geometry.thickness",
-            "remove it" if "thickness" in geometry else "missing; give the part's",
+            "remove it" if "thickness" in geometry else f"missing; {cure}give the part's",
         )
     if drawn and (extra := [key for key in ("file", "length_unit") if key in geometry]):
         raise bad(f"geometry.{extra[0]}", "give either this or outlines")

@@ -94,6 +94,12 @@ def test_threshold(rod, threshold):
     assert (integral(above), above.error) == (0, 0)
 
 
+def test_a_bond_that_is_pressed_shut_has_no_risk_with_a_threshold_either(rod):
+    bond = flaws(("ceramic", "metal"), 5, law={"threshold": 30.0})
+    found = rod.converge(bond, {"tension": -100.0}, 0.01)
+    assert (integral(found), found.error) == (0, 0)
+
+
 def test_toughness_laws_lie_between_exact_and_conservative():
     def stress(law, **options):
         return power(

@@ -135,3 +135,12 @@ def test_the_tutorial(tmp_path):
     assert sum("image/png" in data for data in shown) >= 4
     assert any('<progress value="' in data.get("text/html", "") for data in shown)
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+
+
+def test_a_low_load_is_no_safe_design(user):
+    run(bar({"tension": ("load.tension", [10, 400, 100])}), user.store)
+    with sweep.open(user.store) as opened_store:
+        opened_store.report("joint", "r.html")
+    page = (user.folder / "r.html").read_text()
+    assert "The part misses the limit" in page
+    assert "at its worst point, where tension = 400 MPa" in page
