@@ -1,6 +1,7 @@
 """Replace stretches of a section's outlines by free-form curves."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -63,8 +64,16 @@ def cut(section: Section, point: Point) -> tuple[Section, Point]:
 
 
 def reshaped(section: Section, profiles: Sequence[Profile]) -> Section:
-    for profile in profiles:
-        section = _with_profile(section, profile)
+    """Where two ends slide along one face, the one in front has to go first."""
+    waiting, refused = deque(profiles), 0
+    while waiting:
+        try:
+            section, refused = _with_profile(section, waiting[0]), 0
+            waiting.popleft()
+        except DimensionError:
+            if (refused := refused + 1) == len(waiting):
+                raise
+            waiting.rotate(-1)
     return section
 
 

@@ -53,7 +53,8 @@ class Choice:
     With `near`, only the nearest run of curves moves. With a `length`, only so much of each does,
     round `near` or else from its bonded edge. A face that is held or has one of the `loads` cannot
     move. `symmetries` are the faces of a user's part that are mirrors. `flawed` regions tell which
-    of several interfaces is meant.
+    of several interfaces is meant. A user's part is `pinned` at points that carry load; the pins of
+    a built-in one only stop rigid motion, and any vertex will do for them.
     """
 
     boundaries: tuple[str, ...]
@@ -62,6 +63,7 @@ class Choice:
     loads: tuple[str, ...] = ()
     symmetries: tuple[str, ...] = ()
     flawed: tuple[str, ...] = ()
+    pinned: bool = False
 
     def mirrors(self, section: Section) -> set[str]:
         return section.faces_among([*self.symmetries, *dict(section.conditions.mirrors)])
@@ -185,7 +187,7 @@ def _stretch(
     starts = [curve.start for curve in loop]
     at = starts.index(start)
     curves = (loop[at:] + loop[:at])[: (starts.index(end) - at) % len(loop) or len(loop)]
-    for x, y, _ in section.conditions.pins:
+    for x, y, _ in section.conditions.pins * choice.pinned:
         if any(abs(curve.start - complex(x, y)) <= reach for curve in curves[1:]):
             raise DimensionError(
                 "boundary", f"it is held at {described((x, y))}; choose less of it"

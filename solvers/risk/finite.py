@@ -23,6 +23,9 @@ from solvers.stress.tensors import normal_and_shear, tractions
 _NEAREST = 1e-13
 """How close to a corner tractions are known, as a share of the bond's length."""
 
+LONGEST = 0.2
+"""A flaw is small up to this share of the bond's width. Beyond it, its stress is in doubt."""
+
 _SIZES, _HALVINGS = 14, 12
 """The critical size is bracketed among so many sizes, and then narrowed."""
 
@@ -61,10 +64,12 @@ class _Bond:
         self._at, self._sampled = self._centres(flaws.cutoff)
 
     def samples(self, amounts: Floats) -> Samples:
-        tensor = np.array([self._critical(*self._tractions(row)) for row in amounts])
+        critical = [self._critical(*self._tractions(row)) for row in amounts]
+        tensor, shares = map(np.array, zip(*critical, strict=True))
         floor = np.abs(amounts) @ self._level.field.resolution[self._elements].min(axis=0)
         exponent = max((tip.exponents(amounts).max() for tip, _ in self._tips()), default=0.0)
-        unseen = np.abs(tensor).max(axis=-1) * _NEAREST ** max(0.5 - exponent, 0)
+        too_long = _finite_width(np.clip(shares, LONGEST, 0.9)) / _finite_width(LONGEST) - 1
+        unseen = np.abs(tensor).max(axis=-1) * (_NEAREST ** max(0.5 - exponent, 0) + too_long)
         stress = normal_and_shear(tensor)
         return Samples.of(stress, floor[:, None], *self._sampled, doubt=unseen, tensor=tensor)
 
@@ -144,8 +149,10 @@ class _Bond:
             (-length * before, length * (1 + after)),
         )
 
-    def _critical(self, places: Floats, values: Floats, room: tuple[float, float]) -> Floats:
-        """(n, k): the equivalent uniform tractions of the critical flaw at each centre."""
+    def _critical(
+        self, places: Floats, values: Floats, room: tuple[float, float]
+    ) -> tuple[Floats, Floats]:
+        """Of each centre's critical flaw: (n, k) uniform tractions, and its share of the bond."""
         in_plane = values[:, 0] - 1j * values[:, 1]  # σ + iτ, with the elements above
         (behind, weights), (_, antiplane) = self._rules
 
@@ -182,4 +189,9 @@ class _Bond:
         for _ in range(_HALVINGS):
             reached = felt(middle := np.sqrt(low * high))[1] >= 1
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-        return felt(high)[0]
+        return felt(high)[0], 2 * high / min(room[1] - room[0], 2 * self.length)
+
+
+def _finite_width(share: Floats | float) -> Floats:
+    """What a strip's edges do to the K of a centre crack, by Feddersen's secant formula."""
+    return np.cos(np.pi / 2 * np.asarray(share)) ** -0.5

@@ -21,7 +21,7 @@ from meshing.splines import Shapes
 from solvers.errors import SolveError
 from solvers.material import Elastic
 from solvers.shape.adjoint import Objective
-from solvers.shape.limits import Constraints
+from solvers.shape.limits import ROOM, Constraints
 from solvers.shape.problem import Term
 
 _ORDERS = (3, 4, 5)
@@ -35,6 +35,7 @@ _UNRESOLVED = 0.03
 """If the next order changes the objective by more, the optimiser has leant on the mesh."""
 
 _MET = 1e-4
+_TRESPASS = 2e-3
 _FIRST_STEP = 0.1
 _MILDEST = 0.004
 """The least excess of arc length that a continuation starts from."""
@@ -111,6 +112,10 @@ class Descent:
             self.problem = f"a shape on its way could not be meshed ({error})"
         self._factor = final
         self._make_feasible()
+        if self._setup.constraints.trespass(self.parameters) > _TRESPASS:
+            raise SolveError(
+                "the shape cuts through a narrow part of optimize.envelope; widen that"
+            )
 
     def _settle(self, last: bool) -> None:
         orders = list(_ORDERS)
@@ -210,7 +215,8 @@ class Descent:
 
     def _unmet(self, place: Floats) -> list[str]:
         gaps = self._gaps(place).items()
-        return [f"optimize.{key}" for key, gap in gaps if not np.abs(gap).max() < _MET]
+        unmet = (key for key, gap in gaps if not np.abs(gap).max() < _MET)
+        return [key if key == ROOM else f"optimize.{key}" for key in unmet]
 
     def _minimised(
         self,

@@ -1,7 +1,7 @@
 """What a shape must keep to. Every function takes (..., size) parameters, and is of order 1."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from meshing.section import Curve, Section
 from meshing.simplex import Floats
 from meshing.splines import Shapes, Spline
 from solvers.quadrature import panel_rule
+from solvers.shape.envelope import Ribs, depth_within
+from solvers.shape.polylines import polyline, segments_of, to_nearest
 from solvers.shape.problem import SHARPEST, Limits
 
 _SAMPLES = 6
@@ -17,6 +19,8 @@ _SAMPLES = 6
 
 _LEFT = 0.1
 """The least share of its distance from any other curve that a point keeps."""
+
+ROOM = "the room to other curves"
 
 
 class Constraints:
@@ -34,19 +38,22 @@ class Constraints:
         stretches = [spline.stretch for spline in shapes.splines]
         self._volumes = {
             stretch.region: sum(
-                self._swept(_polyline(loop, 256))
+                self._swept(polyline(loop, 256))
                 for r, loop in section.outlines
                 if r == stretch.region
             )
             for stretch in stretches
         }
-        self._originals = [_polyline(stretch.curves, 256) for stretch in stretches]
+        self._originals = [polyline(stretch.curves, 256) for stretch in stretches]
         moving = {curve.ends for stretch in stretches for curve in stretch.curves}
         self._fixed = [curve for curve in section.curves if curve.ends not in moving]
-        pieces = [_polyline([curve], 12) for curve in self._fixed]
-        self._segments = np.concatenate([np.zeros((2, 0)), *(_segments(p) for p in pieces)], axis=1)
+        pieces = [polyline([curve], 12) for curve in self._fixed]
+        self.segments_of = np.concatenate(
+            [np.zeros((2, 0)), *(segments_of(p) for p in pieces)], axis=1
+        )
         owners = [c for c, piece in zip(self._fixed, pieces, strict=True) for _ in piece[1:]]
         self._inverse_room = self._room(owners, mirrors)
+        self._ribs = [Ribs(limits.envelope, s.original) for s in shapes.splines if limits.envelope]
 
     def length_factor(self, parameters: Floats) -> Floats:
         pairs = zip(self._sampled, self._shapes.chains(parameters), strict=True)
@@ -82,20 +89,34 @@ class Constraints:
             radius = limits.min_radius or SHARPEST * spline.stretch.length
             bends.append(radius * (second / first).imag / np.abs(first))
             if limits.max_move:
-                away = np.abs(_towards(place, _segments(spline.original[::4]))).min(axis=-1)
+                away = np.abs(to_nearest(place, segments_of(spline.original[::4]))).min(axis=-1)
                 moves.append(1 - (away / limits.max_move) ** 2)
         points, segments = self._outline(chains)
-        room = np.abs(_towards(points, segments)) * self._inverse_room
+        room = np.abs(to_nearest(points, segments)) * self._inverse_room
         found = {
             "max_slope": 1 - np.concatenate(slopes, axis=-1) ** 2,
             "min_radius": 1 - np.concatenate(bends, axis=-1) ** 2,
-            "min_thickness": np.where(self._inverse_room > 0, room, 99).min(axis=-1) - 1,
+            "min_thickness" if limits.min_thickness else ROOM: np.where(
+                self._inverse_room > 0, room, 99
+            ).min(axis=-1)
+            - 1,
         }
         if moves:
             found["max_move"] = np.concatenate(moves, axis=-1)
         if limits.envelope:
-            found["envelope"] = depth_within(limits.envelope, points) / self._shapes.length + 1e-9
+            depths = [depth_within(limits.envelope, points)]
+            for ribs, sampled, chain in zip(self._ribs, self._sampled, chains, strict=True):
+                depths.append(ribs.clearances(chain @ sampled.fine))
+            found["envelope"] = np.concatenate(depths, axis=-1) / self._shapes.length + 1e-9
         return found
+
+    def trespass(self, parameters: Floats) -> float:
+        """How far a shape leaves the envelope between the samples, over its length."""
+        if not (envelope := self.limits.envelope):
+            return 0.0
+        chains = self._shapes.chains(parameters)
+        curves = (c @ bernstein(len(c) // 3, np.linspace(0, len(c) // 3, 5000)) for c in chains)
+        return -min(depth_within(envelope, curve).min() for curve in curves) / self._shapes.length
 
     @property
     def _girth(self) -> float:
@@ -131,8 +152,8 @@ class Constraints:
         """The (..., n) samples, and the (2, ..., m) segments of all curves, moving ones last."""
         places = [chain @ s.tables[0] for s, chain in zip(self._sampled, chains, strict=True)]
         batch = places[0].shape[:-1]
-        fixed = self._segments.reshape(2, *[1] * len(batch), -1) + np.zeros((*batch, 1))
-        moving = (_segments(place[..., :: _SAMPLES // 2]) for place in places)
+        fixed = self.segments_of.reshape(2, *[1] * len(batch), -1) + np.zeros((*batch, 1))
+        moving = (segments_of(place[..., :: _SAMPLES // 2]) for place in places)
         return np.concatenate(places, axis=-1), np.concatenate([fixed, *moving], axis=-1)
 
     def _room(self, owners: list[Curve], mirrors: Collection[str]) -> Floats:
@@ -141,7 +162,7 @@ class Constraints:
         A wall lies between a point and a curve across its region, which does not meet its own.
         """
         chains = self._shapes.chains(np.zeros(self._shapes.size))
-        towards = _towards(*self._outline(chains))
+        towards = to_nearest(*self._outline(chains))
         distance = np.abs(towards)
         needed = np.where(distance > 1e-6 * self._shapes.length, _LEFT * distance, 0)
         row, column = 0, len(owners)
@@ -171,32 +192,9 @@ class _Sampled:
         self.spline = spline
         at = np.linspace(0, spline.spans, _SAMPLES * spline.spans + 1)
         self.tables = [bernstein(spline.spans, at, derivative) for derivative in range(3)]
+        self.fine = bernstein(spline.spans, np.linspace(0, spline.spans, 4 * len(at)))
         self.course = spline.course(at)
         starts = np.arange(spline.spans, dtype=float)
         points, weights = panel_rule(starts, starts + 1, 8)
         self.gauss = [bernstein(spline.spans, points.ravel(), derivative) for derivative in (0, 1)]
         self.weights = weights.ravel()
-
-
-def depth_within(polygon: tuple[tuple[float, float], ...], points: Points) -> Floats:
-    """How far inside each point lies; negative outside."""
-    corners = np.array([*polygon, polygon[0]]) @ np.array([1, 1j])
-    rays = corners - points[..., None]
-    inside = np.abs(np.angle(rays[..., 1:] * rays[..., :-1].conj()).sum(axis=-1)) > math.pi
-    return np.abs(_towards(points, _segments(corners))).min(axis=-1) * (2 * inside - 1)
-
-
-def _polyline(curves: Sequence[Curve], steps: int) -> Points:
-    return np.array([*(point for curve in curves for point in curve.trace(steps)), curves[-1].end])
-
-
-def _segments(path: Points) -> Points:
-    """(2, ..., n) starts and sides."""
-    return np.stack([path[..., :-1], np.diff(path)])
-
-
-def _towards(points: Points, segments: Points) -> Points:
-    """(..., points, segments): from each point to the nearest one of each segment."""
-    starts, sides = segments[..., None, :]
-    away = points[..., None] - starts
-    return np.clip((away / sides).real, 0, 1) * sides - away

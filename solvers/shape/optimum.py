@@ -17,6 +17,7 @@ from solvers.errors import SolveError
 from solvers.ladder import Estimate, Ladder
 from solvers.material import Elastic
 from solvers.shape.descent import Descent, Setup
+from solvers.shape.envelope import require_ends_within
 from solvers.shape.limits import Constraints
 from solvers.shape.problem import SIGNS, Problem
 from solvers.stress.solutions import UnitSolutions
@@ -43,6 +44,8 @@ def setup_of(
     materials: Mapping[str, Elastic],
 ) -> Setup:
     section, stretches = chosen_stretches(section, problem.choice)
+    if problem.limits.envelope:
+        require_ends_within(problem.limits.envelope, stretches)
     shapes = Shapes(stretches, problem.parameters)
     constraints = Constraints(section, shapes, problem.limits, problem.choice.mirrors(section))
     return Setup(
@@ -57,8 +60,10 @@ def optimum(problem: Problem, setup: Setup) -> tuple[Mesh, dict[str, Any]]:
     for start in problem.starts:
         try:
             trials.append(_trial(problem, setup, start))
-        except (SolveError, MeshError, DimensionError) as error:
+        except (SolveError, MeshError) as error:
             errors[start] = str(error)
+        except DimensionError:
+            errors[start] = "the boundary runs into another; set optimize.max_move or min_thickness"
     if not trials:
         raise SolveError(next(iter(errors.values())))
     best = min(trials, key=lambda trial: (trial.log_risk == math.inf, trial.log_goal))

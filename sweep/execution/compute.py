@@ -16,6 +16,7 @@ from meshing.sizing import Density
 from solvers.errors import SolveError
 from solvers.history.solutions import Histories, density_for
 from solvers.ladder import Estimate, Ladder
+from solvers.risk.finite import LONGEST
 from solvers.risk.integral import Integral
 from solvers.stress.forces import require_balance
 from solvers.stress.loads import State, extras_among, load_names
@@ -25,6 +26,11 @@ from storage.bundles import Bundle
 from sweep.execution.shaping import SHAPE, comparison, optimised
 from sweep.execution.values import stored_value
 from sweep.planning.keys import Case, CrackRequest, Request
+
+_TOO_LONG = (
+    f"finite flaws hold only while the critical one is under {LONGEST:.0%} of the bond's width; "
+    'if it is not, use flaw_size = "point"'
+)
 
 
 def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
@@ -82,7 +88,10 @@ def integrate(ladder: Ladder, request: Request) -> dict[str, Any]:
     ):
         raise SolveError("the integral is not a number")
     stored = stored_value(found)
-    if remarks := ladder.level(found.order, dict(request.loads)).field.remarks:
+    remarks = ladder.level(found.order, dict(request.loads)).field.remarks
+    if request.flaws.finite and isinstance(found, Estimate) and found.error > request.tolerance:
+        remarks = [*remarks, _TOO_LONG]
+    if remarks:
         stored["remark"] = "; ".join(remarks)
     if request.moduli and stored.get("log_integral") is not None:
         moduli, logs, critical = ladder.over_moduli(

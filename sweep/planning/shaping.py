@@ -12,6 +12,7 @@ from meshing.conditions import frozen
 from meshing.errors import DimensionError
 from meshing.geometry import section_of
 from meshing.stretches import Choice, UnknownBoundary, chosen_stretches
+from solvers.shape.envelope import Polygon, require_ends_within
 from solvers.shape.problem import Limits, Problem, Term
 from solvers.stress.loads import State
 from sweep.errors import bad, suggestion
@@ -43,9 +44,10 @@ def with_problem(variant: Variant, value: Callable[[Any], Any]) -> Variant:
         tuple(sorted({name for loads, _ in weighted for name, _ in loads})),
         tuple(face for face, how in case.geometry.get("supports", {}).items() if how == "symmetry"),
         tuple(dict.fromkeys(region for term in terms for region in term.flaws.regions)),
+        case.geometry["kind"] == "custom",
     )
     if not case.source:
-        _check(json.dumps(case.geometry), choice)
+        _check(json.dumps(case.geometry), choice, limits.envelope)
     problem = Problem(
         choice,
         limits,
@@ -71,9 +73,11 @@ def naming_keys() -> Iterator[None]:
 
 
 @lru_cache(maxsize=256)
-def _check(geometry: str, choice: Choice) -> None:
+def _check(geometry: str, choice: Choice, envelope: Polygon | None) -> None:
     with naming_keys():
-        chosen_stretches(section_of(json.loads(geometry)), choice)
+        _, stretches = chosen_stretches(section_of(json.loads(geometry)), choice)
+        if envelope:
+            require_ends_within(envelope, stretches)
 
 
 def _refuse_unfit(case: Case, given: Mapping[str, Any]) -> None:

@@ -7,7 +7,11 @@ import pytest
 
 from benchmarks.parts import shaped
 from meshing.build import build_mesh
+from meshing.conditions import Conditions
 from meshing.errors import DimensionError
+from meshing.outlines import rectangle
+from meshing.reshaping import Profile, reshaped
+from meshing.section import Section
 from solvers.history.solutions import density_for
 from solvers.stress.assembly import Assembler
 from solvers.stress.space import Space
@@ -114,3 +118,16 @@ def test_random_shapes_mesh_alike_at_both_densities(seed):
     )
     assert min(usual.min(), yielding.min()) > 0
     assert usual.sum() == pytest.approx(yielding.sum(), rel=1e-7)
+
+
+def test_two_ends_slide_along_one_face_past_where_the_other_was():
+    section = Section(
+        (("bar", rectangle(0, 1, 0, 3, "base", "right", "top", "left")),),
+        Conditions("plane-strain"),
+    )
+    profiles = [
+        Profile((x, x + 1j, x + 3j), (x + 2, x + 2 + 1j, x + 2j, x + 3j)) for x in (0j, 1 + 0j)
+    ]
+    for order in (profiles, profiles[::-1]):
+        (base,) = (curve for curve in reshaped(section, order).curves if curve.face == "base")
+        assert base.ends == {2, 3}

@@ -221,6 +221,12 @@ def test_finite_flaws_tend_to_the_point_formula():
     assert tiny.risk_finite == pytest.approx(tiny.risk_point, rel=0.01)
 
 
+def test_a_flaw_as_wide_as_the_bond_is_no_small_crack():
+    """At 100 MPa the critical one is 0.25 mm long."""
+    row = only(bar(flaws={"finite": FINITE}, geometry__radius=0.2))
+    assert (row.status, "of the bond's width" in row.message) == ("inexact", True)
+
+
 def test_finite_flaws_in_a_linear_gradient():
     """A crack of half-length a feels the stress a / 2 from its middle, towards its tip."""
     right = [

@@ -231,3 +231,24 @@ def test_a_case_can_be_made_again_from_its_stored_inputs():
 def test_bad_input(changes, message):
     with pytest.raises(sweep.InputError, match=message):
         plan(notched(**changes))
+
+
+def test_the_shape_goes_round_a_thin_rib_of_the_envelope():
+    """Without it, the hole would rise to over 1.2 there."""
+    rib = [[0, 0], [5, 0], [5, 5], [0.301, 5], [0.3, 1.0], [0.299, 5], [0, 5]]
+    (hole,) = points_of(computed(plate(optimize__envelope=rib, optimize__parameters=6))[1])
+    assert np.interp(0.3, hole.real, hole.imag) == pytest.approx(1.0, abs=4e-3)
+
+
+def test_an_envelope_must_hold_the_fixed_ends():
+    changes = {"boundary": "metal-side", "envelope": [[0, 0], [1, 1]]}
+    with pytest.raises(sweep.InputError, match=r"optimize\.envelope: the boundary ends at"):
+        plan(sweep.Study.load("butt-joint").to_dict() | {"optimize": changes})
+
+
+def test_a_built_in_parts_pin_holds_no_boundary():
+    study = sweep.Study.load("cup-joint").to_dict()
+    metals = {"ceramic": "alumina", "braze": "copper", "interlayer": "copper", "metal": "steel"}
+    flaws = {"bulk": {"kind": "volume", "region": "ceramic"}}
+    changes = {"regions": metals, "flaws": flaws, "factors": {}, "design": {}}
+    assert plan(study | changes | {"optimize": {"boundary": "metal-side"}}).cases == 1

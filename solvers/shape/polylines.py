@@ -1,0 +1,24 @@
+"""Curves as chains of straight segments, in the complex plane."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from meshing.bezier import Points
+from meshing.section import Curve
+
+
+def polyline(curves: Sequence[Curve], steps: int) -> Points:
+    return np.array([*(point for curve in curves for point in curve.trace(steps)), curves[-1].end])
+
+
+def segments_of(path: Points) -> Points:
+    """(2, ..., n) starts and sides."""
+    return np.stack([path[..., :-1], np.diff(path)])
+
+
+def to_nearest(points: Points, segments: Points) -> Points:
+    """(..., points, segments): from each point to the nearest one of each segment."""
+    starts, sides = segments[..., None, :]
+    away = points[..., None] - starts
+    return np.clip((away / sides).real, 0, 1) * sides - away
