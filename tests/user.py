@@ -3,8 +3,6 @@
 import json
 import os
 import subprocess
-import sys
-from pathlib import Path
 from unittest import mock
 
 import tomlkit
@@ -12,8 +10,8 @@ import tomlkit
 import sweep
 from sweep.execution import worker
 from sweep.study.documents import assign
+from tests.commands import SWEEP, executed, forked
 
-SWEEP = Path(sys.executable).with_name("sweep")
 SOFT = {"base": "copper", "yield_stress": 60, "hardening_modulus": 1000}
 
 
@@ -73,13 +71,9 @@ class User:
         return name
 
     def sweep(self, *arguments, status=0):
-        done = subprocess.run(
-            [SWEEP, *map(str, arguments)],
-            cwd=self.folder,
-            env=os.environ | self.env,
-            capture_output=True,
-            text=True,
-        )
+        read_at_start = any(not name.startswith(("SWEEP_", "AWS_")) for name in self.env)
+        command = executed if read_at_start else forked
+        done = command(list(map(str, arguments)), self.folder, os.environ | self.env)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done
