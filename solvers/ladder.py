@@ -210,6 +210,6 @@ def estimate_of(
         error,
         order,
         float(stress[peak]),
-        tuple(samples.position[peak].tolist()),
+        tuple((samples.position[peak].round(12) + 0.0).tolist()),  # a tail's points lie 1e-100 away
         float(share),
     )

@@ -1,5 +1,6 @@
 """Commands that work on a study file: `new` and `check`."""
 
+import logging
 import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -47,6 +48,7 @@ def new(
         )
     from sweep.study.template import edited_example
 
+    logging.getLogger("sweep").setLevel(logging.WARNING)  # its notes name the installed files
     text = edited_example(example, settings or [], variations or [])
     output = output or Path(f"{example}.toml")
     try:

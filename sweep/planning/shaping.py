@@ -58,7 +58,13 @@ def with_problem(variant: Variant, value: Callable[[Any], Any]) -> Variant:
         int(given["max_iterations"]),
         given["allowable_stress"] if given["objective"] == "excess-stress" else None,
     )
-    return replace(variant, case=replace(case, problem=problem))
+    warnings = list(variant.warnings)
+    if "allowable_stress" in given and problem.allowable_stress is None:
+        warnings.append(
+            "optimize.allowable_stress limits nothing; "
+            'it counts only with objective = "excess-stress"'
+        )
+    return replace(variant, case=replace(case, problem=problem), warnings=warnings)
 
 
 @contextmanager

@@ -233,6 +233,12 @@ def test_bad_input(changes, message):
         plan(notched(**changes))
 
 
+def test_an_allowable_stress_is_not_taken_for_a_limit():
+    assert "limits nothing" in plan(notched(optimize__allowable_stress=200)).warnings[0]
+    used = notched(optimize__allowable_stress=200, optimize__objective="excess-stress")
+    assert not plan(used).warnings
+
+
 def test_the_shape_goes_round_a_thin_rib_of_the_envelope():
     """Without it, the hole would rise to over 1.2 there."""
     rib = [[0, 0], [5, 0], [5, 5], [0.301, 5], [0.3, 1.0], [0.299, 5], [0, 5]]
