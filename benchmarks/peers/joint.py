@@ -21,6 +21,12 @@ def constants(material: tuple[float, float, float]) -> tuple[float, float, float
     return 2 * shear * nu / (1 - 2 * nu), shear, modulus * expansion * COOLING / (1 - 2 * nu)
 
 
+def corners_of(radius: float, height: float) -> list[tuple[float, float]]:
+    """The ceramic's four, then the metal's lower two."""
+    low = -METAL_HEIGHT
+    return [(-radius, 0), (0, 0), (0, height), (-radius, height), (-radius, low), (0, low)]
+
+
 @dataclass(frozen=True)
 class Sizes:
     """Elements are `smallest` + `growth` r at r from the edge."""
@@ -55,15 +61,7 @@ def graded_mesh(
     gmsh = _gmsh()
     gmsh.clear()
     geo = gmsh.model.geo
-    corners = [
-        (-radius, 0),
-        (0, 0),
-        (0, height),
-        (-radius, height),
-        (-radius, -METAL_HEIGHT),
-        (0, -METAL_HEIGHT),
-    ]
-    for x, y in corners:
+    for x, y in corners_of(radius, height):
         geo.addPoint(x, y, 0)
     for start, end in ((1, 2), (2, 3), (3, 4), (4, 1), (1, 5), (5, 6), (6, 2)):
         geo.addLine(start, end)

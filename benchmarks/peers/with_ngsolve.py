@@ -5,7 +5,7 @@ import math
 import ngsolve as ng
 from netgen.geom2d import SplineGeometry
 
-from benchmarks.peers.joint import CERAMIC, METAL, METAL_HEIGHT, SIGMA0, M, constants
+from benchmarks.peers.joint import CERAMIC, METAL, SIGMA0, M, constants, corners_of
 
 TUNED = (7, 7, 0.1, 5.0)
 """The order, the levels of refinement, their factor, and the largest element."""
@@ -16,14 +16,7 @@ CONVERGED = (8, 14, 0.25, 3.0)
 def risk(radius: float, height: float, setting: tuple[int, int, float, float] = TUNED) -> float:
     order, levels, factor, largest = setting
     geometry = SplineGeometry()
-    corners = [
-        (-radius, 0),
-        (0, 0),
-        (0, height),
-        (-radius, height),
-        (-radius, -METAL_HEIGHT),
-        (0, -METAL_HEIGHT),
-    ]
+    corners = corners_of(radius, height)
     for place, corner in enumerate(corners):
         geometry.AppendPoint(*corner, hpref=int(place == 1))
     for start, end, left, right in (
