@@ -1,7 +1,8 @@
 """Run the `sweep` command to its end, in a process of its own.
 
 Importing other people's libraries is most of a short command's time. So `forked` starts from a
-process that has them loaded, though nothing of the product. `executed` starts from nothing.
+process that has them loaded, though nothing of the product. It also skips Python's shutdown, and so
+whatever goes wrong there. `executed` starts from nothing and ends as a user's command does.
 """
 
 import gc

@@ -54,6 +54,7 @@ def test_links(page):
 )
 def test_what_a_page_says_to_type_works(page, user):
     """TOML that starts with a file's name is saved, and console and Python blocks are run."""
+    user.fresh = True
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL):
         if named := language == "toml" and re.match(r"# (\S+\.toml)\n", block):
             user.write(named[1], block)

@@ -56,12 +56,13 @@ def table(store, name="joint", catalogue=None, **options):
 
 
 class User:
-    """Types commands in a folder of their own."""
+    """Types commands in a folder of their own. If `fresh`, none of them is forked."""
 
     def __init__(self, folder, processes):
         self.folder = folder
         self.store = folder / "sweep-store"
         self.env = {}
+        self.fresh = False
         self._processes = processes
 
     def write(self, name, document):
@@ -72,7 +73,7 @@ class User:
 
     def sweep(self, *arguments, status=0):
         read_at_start = any(not name.startswith(("SWEEP_", "AWS_")) for name in self.env)
-        command = executed if read_at_start else forked
+        command = executed if self.fresh or read_at_start else forked
         done = command(list(map(str, arguments)), self.folder, os.environ | self.env)
         assert done.returncode == status, done.stderr
         assert "Traceback" not in done.stderr, done.stderr

@@ -11,6 +11,7 @@ from tests.user import joint, radii
 
 
 def test_from_nothing_to_an_answer(user):
+    user.fresh = True
     assert "butt-joint" in user.sweep("new").stdout
     user.sweep("new", "butt-joint", "--set", "flaws.bulk.m=8", "--vary", "geometry.radius=5:10:2")
     assert "# the joint cools first" in (user.folder / "butt-joint.toml").read_text()
