@@ -204,12 +204,14 @@ def estimate_of(
         peak = tips[np.abs(samples.position[tips] - samples.position[peak]).sum(axis=1).argmin()]
         stress[peak] = np.inf
     share = integral.shares[integral.samples.clearance < cutoff + NEAR_CORNER].sum()
+    # A tail's last points are all but on their corner. Adding zero turns -0.0 into 0.0.
+    position = samples.position[peak].round(12) + 0.0
     logs = integral.log_total, integral.log_made, integral.log_served
     return Estimate(
         *logs,
         error,
         order,
         float(stress[peak]),
-        tuple((samples.position[peak].round(12) + 0.0).tolist()),  # a tail's points lie 1e-100 away
+        tuple(position.tolist()),
         float(share),
     )
