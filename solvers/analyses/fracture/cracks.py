@@ -25,6 +25,7 @@ from solvers.physics.schedule import LoadCase, Schedule
 from solvers.physics.stress.interfaces import bonds
 from solvers.physics.stress.moments import Moment
 from solvers.physics.stress.solutions import CaseSolutions
+from solvers.progress import report_progress
 
 _REMARKED_OVERLAP = 0.01
 """The share of a crack over which its faces may overlap without a remark. It is a judgement."""
@@ -71,6 +72,7 @@ class CrackRefinement:
         below: _LevelReading | None = None
         changes: list[float] = []
         for order in self._solutions.orders:
+            report_progress(order=order)
             tip = self._tip(order, load_case, sense)
             moment = self._solutions.history(tip.field, schedule).last
             if tip.field.mesh.conditions.remote:
@@ -80,6 +82,7 @@ class CrackRefinement:
             if below is not None:
                 changes.append(relative_change(reading.gauges, below.gauges))
             error = max(error_after(changes, levels=3), reading.spread)
+            report_progress(error=error)
             if error <= tolerance:
                 break
             below = reading

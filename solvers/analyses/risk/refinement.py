@@ -34,6 +34,7 @@ from solvers.failure.over_time.timeline import Timeline
 from solvers.physics.schedule import Schedule
 from solvers.physics.stress.loads import FIELD
 from solvers.physics.stress.solutions import CaseSolutions
+from solvers.progress import report_progress
 
 _LEVELS_TO_COMPARE = {2: 3, 3: 2}
 """How many levels a verdict takes, by the mesh's dimension. Two can agree by chance.
@@ -97,7 +98,9 @@ class _LevelSeries:
     def integral(self, index: int) -> Integral | Divergence:
         """Return the integral on a level."""
         if index not in self._integrals:
+            report_progress(order=self._cache.orders[index])
             sampled = self.sampled(index)
+            report_progress(step="integrating")
             self._integrals[index] = self.model.integrate(
                 sampled.samples.weighted, Timeline.of(sampled.history), self._target
             )
@@ -140,6 +143,7 @@ class OrderRefinement:
             is_final = index == last or errors.temperature_field > tolerance  # no order cures that
             room = math.inf if is_final else tolerance - errors.total
             errors = replace(errors, between_levels=self._error_between_levels(series, index, room))
+            report_progress(error=errors.total)
             if errors.total <= tolerance or is_final:
                 return estimate_of(
                     integral,

@@ -24,6 +24,7 @@ from solvers.analyses.shape.problem import Term
 from solvers.arrays import Floats
 from solvers.errors import SolveError
 from solvers.materials.elastic import Elastic
+from solvers.progress import report_progress
 
 _ORDERS = (3, 4, 5)
 """The element orders of a descent. It takes the next only if the last leaves it unresolved."""
@@ -191,6 +192,7 @@ class Descent:
                 raise _StopDescent
             self._scaled = np.array(scaled)
             history.logs.append(objective.value)
+            report_progress(order=order, step=f"shape iteration {len(history.logs)}")
             history.length_factors.append(float(setup.constraints.length_factor(self.parameters)))
             if distortion > _WORN or len(history.logs) >= setup.max_iterations:
                 raise _StopDescent

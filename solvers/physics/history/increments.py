@@ -13,6 +13,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.errors import SolveError
 from solvers.physics.history.newton import IncrementState, NewtonSolver, Ramp
+from solvers.progress import report_progress
 
 RichardsonPair = tuple[IncrementState, IncrementState]
 """One moment, from the coarse and from the fine increments."""
@@ -87,6 +88,8 @@ class LoadPath:
             load_factors=start.load_factors + share * (end.load_factors - start.load_factors),
             duration=step * end.duration,
         )
+        stage = f"to {end.temperature:.0f} °C" if self.changes_temperature else "loading"
+        report_progress(order=self.solver.space.order, step=f"{stage}, {before.share:.0%}")
         guess = None if before.rate is None else before.state.displacement + step * before.rate
         after = self.solver.advance(before.state, increment, guess, self.precision)
         moved = np.abs(after.displacement - start.displacement).max()
