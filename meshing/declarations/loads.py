@@ -3,6 +3,17 @@
 from meshing.declarations.parameter import Parameter
 
 
+def face_and_kind(load: str) -> tuple[str, str]:
+    """Split the name of a load on a named face, FACE.KIND. Any other load has "" for its face."""
+    face, _, kind = load.rpartition(".")
+    return face, kind
+
+
+def is_on_face(load: str) -> bool:
+    """Tell whether a load acts on a face that the study names, as "top.pressure" does."""
+    return "." in load
+
+
 def stress(name: str, meaning: str) -> Parameter:
     """Declare a load that is a stress in MPa, of either sign."""
     hint = 'bare numbers are MPa; for pascals write "1e8 Pa"'

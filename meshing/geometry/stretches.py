@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
+from meshing.declarations.loads import face_and_kind, is_on_face
 from meshing.errors import DimensionError, described
 from meshing.geometry.curves import Curve, Point
 from meshing.geometry.outlines import Loop, between
@@ -183,7 +184,7 @@ def _fixed(section: Section, loads: Sequence[str]) -> set[str]:
             *(face for face, _ in conditions.holds),
             *filter(None, (conditions.reaction_face, conditions.end)),
             *(face for load, face, _ in conditions.tractions if load in loads),
-            *(load.rpartition(".")[0] for load in loads if "." in load),
+            *(face_and_kind(load)[0] for load in loads if is_on_face(load)),
         ]
     )
 

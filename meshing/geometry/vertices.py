@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from meshing.conditions import AXIS, Conditions
+from meshing.declarations.loads import face_and_kind
 from meshing.simplex import Floats
 
 RIGHT, STRAIGHT = math.pi / 2, math.pi
@@ -156,7 +157,7 @@ class Vertex:
         It jumps where a load ends on a straight face, or at a corner that is not square. It grows
         as ln r where a shear ends, or changes its sign at a mirror.
         """
-        face, _, kind = load.rpartition(".")
+        face, kind = face_and_kind(load)
         loaded = [side for side in self.sides if side.is_among([face])]
         if not loaded or self.is_on_axis:
             return False
@@ -186,7 +187,7 @@ class Vertex:
 
         It is smooth at a square corner with no shear, and where both faces carry the same pressure.
         """
-        face, _, kind = load.rpartition(".")
+        face, kind = face_and_kind(load)
         loaded = [side for side in self.sides if side.is_among([face])]
         if not loaded or self.is_on_axis:
             return False

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from meshing.conditions import Conditions
-from meshing.declarations.loads import TORQUE
+from meshing.declarations.loads import TORQUE, face_and_kind
 from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats
 from solvers.materials.elastic import Elastic
 
@@ -90,5 +90,5 @@ TWISTED = Kinematics((*_REVOLVED, *_TWIST), revolved=True, displacements=3, stra
 def kinematics_of(conditions: Conditions) -> Kinematics:
     """Return the idealisation of a mesh: its model's, with twist if a torque needs that."""
     # A torque on one face is named FACE.torque.
-    twisted = any(load.rpartition(".")[2] == TORQUE.name for load in conditions.extras)
+    twisted = any(face_and_kind(load)[1] == TORQUE.name for load in conditions.extras)
     return TWISTED if twisted and conditions.model == "axisymmetric" else MODELS[conditions.model]

@@ -8,6 +8,7 @@ from typing import Any
 
 from meshing.declarations.formula import check, with_numbers
 from meshing.declarations.kind import GeometryKind, geometry_kinds
+from meshing.declarations.loads import face_and_kind, is_on_face
 from meshing.errors import DimensionError
 from meshing.geometry.drawn import refuse_overlap
 from meshing.geometry.section import Section
@@ -83,7 +84,7 @@ class Part:
 
     def loads_with_edges(self, loads: Iterable[str]) -> tuple[str, ...]:
         """Return the loads on faces that may need rings at their edges, where the mesh has none."""
-        on_faces = sorted(load for load in loads if "." in load)
+        on_faces = sorted(load for load in loads if is_on_face(load))
         if self.section is None:
             normal = (".pressure", ".tension") if self.is_solid else ()
             return tuple(load for load in on_faces if not load.endswith(normal))
@@ -118,7 +119,7 @@ class Part:
 
     def require_load(self, load: str) -> None:
         """Refuse a load that it cannot carry, or that acts on a face which it lacks."""
-        face, _, kind = load.rpartition(".")
+        face, kind = face_and_kind(load)
         if face and face not in self.faces:
             raise bad(
                 f"load.{face}", f"the part has no such outer face; {suggestion(face, self.faces)}"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from meshing.declarations.loads import is_on_face
 from solvers.analyses.convergence import error_after
 from solvers.analyses.risk.between_moments import error_between_moments
 from solvers.analyses.risk.coarse_tips import coarse_tip_error
@@ -87,7 +88,7 @@ class _LevelSeries:
         self._site = site
         self.schedule = schedule
         self._target = SamplingTarget(accuracy=tolerance / _TOLERANCE_OVER_SAMPLING)
-        if any(load == FIELD or "." in load for load in schedule.loads):  # as in FACE.KIND
+        if any(load == FIELD or is_on_face(load) for load in schedule.loads):
             self._target = replace(self._target, fewest_points=_FEWEST_FOR_LOCAL_LOADS)
         self._integrals: dict[int, Integral | Divergence] = {}
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from meshing.declarations.loads import is_on_face
 from meshing.grading.ridges import Ridge, ridges
 from meshing.mesh import Mesh
 from solvers.failure.integral import Integral
@@ -26,7 +27,7 @@ class StressJumps:
         self, level: Level, loads: Iterable[str], integral: Integral, below: Integral
     ) -> float:
         """Return what further levels may add there, beyond the change from the level `below`."""
-        on_faces = [load for load in loads if "." in load]  # as in FACE.KIND
+        on_faces = [load for load in loads if is_on_face(load)]
         if self._mesh.dimension == 2 or not on_faces:
             return 0.0
         vertices = [

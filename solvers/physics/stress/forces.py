@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from meshing.declarations.formula import evaluate
+from meshing.declarations.loads import face_and_kind
 from solvers.arrays import Floats
 from solvers.errors import SolveError
 from solvers.fem.assembly import Assembler, face_forces
@@ -84,7 +85,7 @@ def _applied_forces(space: Space, supports: Supports, densities: Sequence[float]
         if name in (SPIN, GRAVITY):
             forces[..., names.index(name)] = _weight(space, name, densities)
         elif name != FIELD:
-            face, _, kind = name.rpartition(".")
+            face, kind = face_and_kind(name)
             forces[..., names.index(name)] = _on_face(space, face or str(conditions.end), kind)
             if face and kind not in ("pressure", "tension"):
                 # It is given for the face as it was drawn, without the mirror images of that.

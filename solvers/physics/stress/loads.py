@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from meshing.declarations import loads
+from meshing.declarations.loads import is_on_face
 from meshing.mesh import Mesh
 
 HEATING = "heating"
@@ -30,4 +31,4 @@ def load_names(mesh: Mesh) -> tuple[str, ...]:
 
 def extras_among(names: Iterable[str]) -> tuple[str, ...]:
     """Return the loads that a case is solved for only if it needs them: `EXTRAS` and FACE.KIND."""
-    return tuple(sorted(name for name in names if name in EXTRAS or "." in name))
+    return tuple(sorted(name for name in names if name in EXTRAS or is_on_face(name)))

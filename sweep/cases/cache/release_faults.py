@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from meshing.conditions import AXIS
+from meshing.declarations.loads import is_on_face
 from meshing.declarations.parity import is_even
 from meshing.geometry.curves import Curve
 from meshing.geometry.vertices import BLUNT, RIGHT, STRAIGHT, Side, Vertex
@@ -194,7 +195,7 @@ def misjudged_a_corner(facts: CaseFacts) -> bool:
 
 def has_local_nonproportionality(facts: CaseFacts) -> bool:
     """Tell whether cracks of all orientations feel a change of temperature, then a local load."""
-    is_local = any(load == FIELD or "." in load for load in facts.loads)
+    is_local = any(load == FIELD or is_on_face(load) for load in facts.loads)
     is_averaged = facts.flaws.crack_model not in ("max-principal", "independent-action")
     return facts.is_heated and is_local and is_averaged and facts.flaws.kind != "interface"
 
@@ -215,7 +216,7 @@ def may_close_under_shear(facts: CaseFacts) -> bool:
 
 def is_solid_with_face_loads(facts: CaseFacts) -> bool:
     """Tell whether a solid carries loads on faces that its user has named."""
-    return facts.part.is_solid and any("." in load for load in facts.loads)
+    return facts.part.is_solid and any(is_on_face(load) for load in facts.loads)
 
 
 def has_logarithm(facts: CaseFacts) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from meshing.declarations.loads import face_and_kind, is_on_face
 from sweep.errors import bad
 from sweep.study.loads import LoadTable
 from sweep.study.part_files.contents import Contents
@@ -66,7 +67,7 @@ def _groups_in_use(geometry: Mapping[str, Any], loads: LoadTable) -> Iterator[tu
     """Give the key and the group of each support and each loaded face."""
     for group in geometry.get("supports", {}):
         yield f"geometry.supports.{group}", group
-    for group in dict.fromkeys(load.partition(".")[0] for load in loads.acting if "." in load):
+    for group in dict.fromkeys(face_and_kind(load)[0] for load in loads.acting if is_on_face(load)):
         yield f"load.{group}", group
 
 
@@ -86,7 +87,7 @@ def _unloaded(loads: LoadTable, materials: set[str], supports: Mapping[str, str]
 
 def _holders(load: str, supports: Mapping[str, str], contents: Contents) -> list[str]:
     """Give the supports that together take up the whole of a load on a face, if there are any."""
-    face, _, kind = load.rpartition(".")
+    face, kind = face_and_kind(load)
     normal = contents.get("normals", {}).get(face) or "normal"  # its axis, if the face is flat
     direction = normal if kind in ("pressure", "tension") else kind.removeprefix("force_")
 

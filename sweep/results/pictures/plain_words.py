@@ -2,6 +2,7 @@
 
 import math
 
+from meshing.declarations.loads import face_and_kind
 from meshing.declarations.parameter import Parameter
 from storage.catalogue.run import Run
 from sweep.files.units import UNITS
@@ -104,7 +105,7 @@ def loads_in_words(inputs: PointInputs) -> list[str]:
     for name, amount in loads.items():
         if not amount:
             continue
-        face, _, kind = name.rpartition(".")
+        face, kind = face_and_kind(name)
         if face:
             steps.append(f"Its face {face} carries {_load(kind, amount, on_faces[kind])}.")
         else:

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from meshing.declarations.loads import face_and_kind
 from meshing.parts import section_of
 from storage.store import Store
 from sweep.cases.case import Case
@@ -74,7 +75,7 @@ def face_loads(load: LoadTable, place: GridPlace) -> dict[str, dict[str, float]]
     """Return the amount of each kind of load on each face, at one point of the study."""
     loads: dict[str, dict[str, float]] = {}
     for name, value in load.loads.items():
-        face, _, kind = name.rpartition(".")
+        face, kind = face_and_kind(name)
         if face:
             loads.setdefault(face, {})[kind] = place.value(value)
     return loads

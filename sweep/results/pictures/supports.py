@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from meshing.conditions import AXIS, Conditions
+from meshing.declarations.loads import face_and_kind, is_on_face
 from sweep.results.pictures.report_pieces import ReviewSection, TextTable
 from sweep.results.reading.state import PointState
 
@@ -56,7 +57,7 @@ def _supports(conditions: Conditions) -> Iterator[tuple[str, str]]:
 def _loaded_faces(conditions: Conditions, acting: tuple[str, ...]) -> Iterator[tuple[str, str]]:
     faces = [(traction.load, traction.face) for traction in conditions.tractions]
     faces += [(profile.load, profile.face) for profile in conditions.profiles]
-    faces += [(load, load.rpartition(".")[0]) for load in acting if "." in load]  # FACE.KIND
+    faces += [(load, face_and_kind(load)[0]) for load in acting if is_on_face(load)]
     if conditions.end:
         faces += [(load, conditions.end) for load in _LOADS_ON_ENDS]
     for load, face in faces:
