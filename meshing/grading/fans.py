@@ -5,7 +5,7 @@ A *ridge* is where two facets of an element meet: a vertex in a plane, or an edg
 
 import numpy as np
 
-from meshing.grading.splitting import edge_places
+from meshing.grading.splitting import edge_keys, edge_places
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_normals, nodes
 
@@ -30,7 +30,7 @@ class Fans:
         across = mesh.neighbours // (dimension + 1)
         bordering = (mesh.neighbours < 0) | (mesh.region_of[across] != mesh.region_of[:, None])
         vertices = np.sort(mesh.cells[:, ridge_vertices])
-        keys = vertices[..., 0] * 2**31 + vertices[..., -1]  # one number for each ridge
+        keys = edge_keys(vertices[..., [0, -1]])  # in a plane, both ends are the one vertex
         self.elements, which = np.nonzero(np.isin(keys, keys[bordering[:, pairs].any(axis=2)]))
         self.ridge: Ints = np.unique(keys[self.elements, which], return_inverse=True)[1]
         self.vertices: Ints = vertices[self.elements, which]

@@ -8,6 +8,8 @@ import numpy as np
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, lattice, nodes, shape_functions
 
+_MOST_VERTICES = 2**31  # so that the numbers of two fit into one 64-bit integer
+
 
 @dataclass(frozen=True)
 class Pieces:
@@ -54,6 +56,12 @@ def edge_places(dimension: int) -> Ints:
     return np.array(list(combinations(range(dimension + 1), 2)), dtype=np.int64).reshape(-1, 2)
 
 
+def edge_keys(ends: Ints) -> Ints:
+    """Return one number for each edge of (..., 2) vertices, whichever of its ends comes first."""
+    first, second = ends[..., 0], ends[..., -1]
+    return np.asarray(np.minimum(first, second) * _MOST_VERTICES + np.maximum(first, second))
+
+
 def edges_of(mesh: Mesh) -> Ints:
     """Return the (n, 2) vertices of all edges of a mesh, the lower number first."""
     return np.unique(np.sort(mesh.cells[:, edge_places(mesh.dimension)]).reshape(-1, 2), axis=0)
@@ -61,8 +69,8 @@ def edges_of(mesh: Mesh) -> Ints:
 
 def chords(edges: Ints, simplices: Ints) -> Ints:
     """Return those of (n, 2) `edges` that join vertices of some simplices, and lie in none."""
-    own = np.sort(simplices[:, edge_places(simplices.shape[1] - 1)])
-    lies_in_one = np.isin(edges @ [2**31, 1], own @ [2**31, 1])  # two vertices make one key
+    own = simplices[:, edge_places(simplices.shape[1] - 1)]
+    lies_in_one = np.isin(edge_keys(edges), edge_keys(own))
     return np.asarray(edges[np.isin(edges, simplices).all(axis=1) & ~lies_in_one])
 
 
@@ -81,7 +89,7 @@ def split(mesh: Mesh, edges: Ints, share: Floats | float) -> tuple[Mesh, Ints]:
 
 def _split(mesh: Mesh, edges: Ints, share: Floats | float) -> Pieces:
     first_new, places = int(mesh.cells.max()) + 1, edge_places(mesh.dimension)
-    keys = edges.min(axis=1) * 2**31 + edges.max(axis=1)  # two vertices make one number
+    keys = edge_keys(edges)
     order, shares = np.argsort(keys), np.broadcast_to(share, len(edges))[:, None]
     cells, faces, parents = mesh.cells.copy(), mesh.face_of.copy(), np.arange(len(mesh.cells))
     # Each piece's vertices, in the reference coordinates of its parent.
@@ -89,7 +97,7 @@ def _split(mesh: Mesh, edges: Ints, share: Floats | float) -> Pieces:
     while True:
         # Each pass cuts every element in two, at the first of the edges that it still has.
         # Neighbours agree on their common facet, because all take the edges in one order.
-        element_keys = cells[:, places].min(axis=2) * 2**31 + cells[:, places].max(axis=2)
+        element_keys = edge_keys(cells[:, places])
         candidates = order[
             np.searchsorted(keys, element_keys, sorter=order).clip(max=len(keys) - 1)
         ]
@@ -133,9 +141,9 @@ def with_pieces(mesh: Mesh, parents: Ints, corners: Floats, edges: Ints) -> Mesh
 
 def numbered_edges(mesh: Mesh) -> tuple[Ints, Ints]:
     """Return the (n, 2) vertices of all edges, and the (elements, edges) numbers of those."""
-    ends = np.sort(mesh.cells[:, edge_places(mesh.dimension)])
-    keys, numbers = np.unique(ends @ [2**31, 1], return_inverse=True)
-    return np.column_stack(np.divmod(keys, 2**31)), numbers.reshape(len(ends), -1)
+    ends = mesh.cells[:, edge_places(mesh.dimension)]
+    keys, numbers = np.unique(edge_keys(ends), return_inverse=True)
+    return np.column_stack(np.divmod(keys, _MOST_VERTICES)), numbers.reshape(len(ends), -1)
 
 
 def bisecting_edges(mesh: Mesh, elements: Ints) -> Ints:
