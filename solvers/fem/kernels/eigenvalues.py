@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.fem.kernels.kernel import kernel
+from solvers.compiling import kernel
 
 _TINY = 1e-300
 """The least divisor, so that a tensor that is zero or hydrostatic gives no 0 / 0."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import uint64
 
 from solvers.arrays import Floats, Ints
-from solvers.fem.kernels.kernel import helper, kernel
+from solvers.compiling import helper, kernel
 from solvers.fem.kernels.patches import ELEMENT, PIVOTS, SIZE, START
 
 

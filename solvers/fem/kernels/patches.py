@@ -10,7 +10,7 @@ how many they are, how many of them are pivots, and its element, or -1 if it is 
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.fem.kernels.kernel import helper, kernel
+from solvers.compiling import helper, kernel
 
 START, SIZE, PIVOTS, ELEMENT = range(4)
 """The columns of `fronts`."""

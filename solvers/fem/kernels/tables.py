@@ -6,7 +6,7 @@ The table is a square grid, and each cell has a polynomial of its own.
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.fem.kernels.kernel import kernel
+from solvers.compiling import kernel
 
 STENCIL = 6
 """A cell's polynomial goes through this many nodes each way, with the cell in their middle."""
