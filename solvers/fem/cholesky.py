@@ -1,12 +1,16 @@
-"""Sparse symmetric positive definite systems, by the supernodal factorisation of CHOLMOD."""
+"""Sparse symmetric positive definite systems, which are given as sums of dense blocks."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from cvxopt import cholmod, matrix, spmatrix
 
 from solvers.arrays import Floats, Ints
 from solvers.errors import SolveError
+
+if TYPE_CHECKING:
+    from solvers.fem.solid_cholesky import SolidCholesky
 
 
 class Cholesky:
@@ -16,12 +20,35 @@ class Cholesky:
     (blocks, unknowns per block) array for each group of blocks of one size. It says which equation
     each unknown is, and has -1 for one that a support holds.
 
-    The order of elimination is found once, and serves any values of the blocks. That of a `solid`,
-    a mesh in three dimensions, is found by nested dissection, which more than halves the work of
-    CHOLMOD's own order by minimum degree.
+    The order of elimination is found once, and serves any values of the blocks. A `solid`, a mesh
+    in three dimensions, is left to `SolidCholesky`, and any other to CHOLMOD.
     """
 
     def __init__(self, numbers: Sequence[Ints], size: int, solid: bool = False) -> None:
+        self._method: SolidCholesky | _Cholmod
+        if solid and size:
+            # Imported here, so that a run in two dimensions does not wait for METIS to load.
+            from solvers.fem import solid_cholesky
+
+            self._method = solid_cholesky.SolidCholesky(numbers, size)
+        else:
+            self._method = _Cholmod(numbers, size)
+
+    def factorise(self, blocks: Sequence[Floats]) -> None:
+        """Factorise the sum of the blocks: a (blocks, unknowns, unknowns) array for each group."""
+        self._method.factorise(blocks)
+
+    def solve(self, forces: Floats) -> Floats:
+        """Return the displacements under (size,) or (size, loads) forces."""
+        if not forces.size:  # there are no equations, or no loads
+            return forces
+        return self._method.solve(forces)
+
+
+class _Cholmod:
+    """The `Cholesky` factorisation by CHOLMOD, in its own order by minimum degree."""
+
+    def __init__(self, numbers: Sequence[Ints], size: int) -> None:
         self._in_lower_triangle, positions = [], []
         for group in numbers:
             rows, columns = group[:, :, None], group[:, None, :]
@@ -34,14 +61,9 @@ class Cholesky:
         columns, rows = np.divmod(entries, size)
         # Only the pattern counts so far. `factorise` puts values in the place of these ones.
         self._matrix = spmatrix(1.0, matrix(rows), matrix(columns), (size, size))
-        if solid:
-            order = matrix(_nested_dissection(numbers, size))
-            self._factors = cholmod.symbolic(self._matrix, p=order)
-        else:
-            self._factors = cholmod.symbolic(self._matrix)
+        self._factors = cholmod.symbolic(self._matrix)
 
     def factorise(self, blocks: Sequence[Floats]) -> None:
-        """Factorise the sum of the blocks: a (blocks, unknowns, unknowns) array for each group."""
         values = [
             group.reshape(lower.shape)[lower]
             for group, lower in zip(blocks, self._in_lower_triangle, strict=True)
@@ -54,39 +76,6 @@ class Cholesky:
             raise SolveError("the stiffness matrix is singular") from None
 
     def solve(self, forces: Floats) -> Floats:
-        """Return the displacements under (size,) or (size, loads) forces."""
-        if not forces.size:  # there are no equations, or no loads
-            return forces
         columns = matrix(np.asfortranarray(forces))
         cholmod.solve(self._factors, columns)  # in place
         return np.array(columns).reshape(forces.shape)
-
-
-def _nested_dissection(numbers: Sequence[Ints], size: int) -> Ints:
-    """Return an order of elimination, by METIS.
-
-    Unknowns that lie in the same blocks, such as those of one node, are one vertex of its graph,
-    which keeps that small. Two vertices are joined if they share a block.
-    """
-    # Only solids need these, so a run in two dimensions does not wait for them to load.
-    import pymetis
-    from scipy.sparse import csr_array, vstack
-
-    groups = []
-    for group in numbers:
-        free = group >= 0
-        blocks, _ = np.nonzero(free)
-        groups.append(csr_array((np.ones(len(blocks)), (blocks, group[free])), (len(group), size)))
-    incidence = vstack(groups).tocsc()  # (blocks, size)
-    # Random tags of the blocks add up to equal sums for unknowns that lie in the same ones. With 40
-    # bits the sums are exact in a double. One that is equal by chance costs only a little speed.
-    tags = np.random.default_rng(0).integers(2**40, size=incidence.shape[0]).astype(float)
-    _, first, vertex_of, counts = np.unique(
-        tags @ incidence, return_index=True, return_inverse=True, return_counts=True
-    )
-    graph = (incidence[:, first].T @ incidence[:, first]).tocsr()
-    graph.setdiag(0)
-    graph.eliminate_zeros()
-    adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
-    _, rank = pymetis.nested_dissection(adjacency, vweights=counts)
-    return np.argsort(np.asarray(rank)[vertex_of], kind="stable")

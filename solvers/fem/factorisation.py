@@ -81,30 +81,17 @@ class Multifrontal:
 
 
 class Supernodal:
-    """Condenses the interior unknowns in their elements, and has CHOLMOD factorise the rest."""
+    """Factorises a solid's stiffness, whose fronts are large enough for LAPACK."""
 
     def __init__(self, space: Space, matrices: Floats, held: np.ndarray) -> None:
-        width, size = space.kinematics.displacements, space.unknowns.shape[1]
-        boundary = space.on_boundary * width
-        self._interior_count = size - boundary
-        self._shared_count = space.shared_count * width
-        self._unknowns = space.unknowns[:, :boundary]
-        self._free = np.flatnonzero(~held[: self._shared_count])
-        self._elements = Condensed(matrices.reshape(-1, size, size), boundary)
-        numbers = np.full(self._shared_count, -1)
+        self._free = np.flatnonzero(~held)
+        numbers = np.full(len(held), -1)
         numbers[self._free] = np.arange(len(self._free))
-        self._factors = Cholesky(
-            [numbers[self._unknowns]], len(self._free), solid=space.dimension == 3
-        )
-        self._factors.factorise([self._elements.matrices])
+        self._factors = Cholesky([numbers[space.unknowns]], len(self._free), solid=True)
+        self._factors.factorise([matrices])
 
     def solve(self, forces: Floats) -> Floats:
         """Return the displacements under (unknowns, loads) forces."""
-        elements, loads = len(self._unknowns), forces.shape[-1]
-        inside = forces[self._shared_count :].reshape(elements, self._interior_count, loads)
-        condensed = forces[: self._shared_count].copy()
-        np.add.at(condensed, self._unknowns, self._elements.passed_on(inside))
-        shared = np.zeros_like(condensed)
-        shared[self._free] = self._factors.solve(condensed[self._free])
-        interior = self._elements.interior(inside, shared[self._unknowns])
-        return np.concatenate([shared, interior.reshape(-1, loads)])
+        displacements = np.zeros_like(forces)
+        displacements[self._free] = self._factors.solve(forces[self._free])
+        return displacements

@@ -65,10 +65,16 @@ class AveragingEquation:
     """Solves for σ̄ at the `count` nodes of a space. It is 0 at those that no cell has.
 
     `vanishing` gives, by component, the nodes at which that is 0 since a mirror turns its sign.
+    The cells of a `solid` are tetrahedra.
     """
 
     def __init__(
-        self, cells: CellIntegrals, count: int, length: float, vanishing: Mapping[int, Ints]
+        self,
+        cells: CellIntegrals,
+        count: int,
+        length: float,
+        vanishing: Mapping[int, Ints],
+        solid: bool = False,
     ) -> None:
         self._cells, self._count = cells, count
         matrices = cells.mass + length**2 * cells.diffusion
@@ -84,7 +90,7 @@ class AveragingEquation:
             free = np.flatnonzero(np.frombuffer(mask, dtype=bool))
             numbers = np.full(count, -1)
             numbers[free] = np.arange(len(free))
-            factors = Cholesky([numbers[cells.nodes]], len(free))
+            factors = Cholesky([numbers[cells.nodes]], len(free), solid)
             factors.factorise([matrices])
             self._systems.append((components, free, factors))
 

@@ -47,7 +47,9 @@ def averaged_in_region(
         if len(batch)
     ]
     vanishing = vanishing_stresses(space)
-    equation = AveragingEquation(CellIntegrals.join(parts), space.count, length, vanishing)
+    equation = AveragingEquation(
+        CellIntegrals.join(parts), space.count, length, vanishing, solid=mesh.dimension == 3
+    )
     return AveragedField(solved, pieces, space, equation.averaged())
 
 
