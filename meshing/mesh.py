@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from meshing.conditions import Conditions
-from meshing.simplex import Floats, Ints, facet_vertices, interpolate, nodes, shape_functions
+from meshing.simplex import Floats, Ints, interpolate, neighbours_of, nodes, shape_functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +123,7 @@ class Mesh:
 
         An entry is element * (d + 1) + facet for the other side, or -1 at an outer face.
         """
-        facets = np.sort(self.cells[:, facet_vertices(self.dimension)]).reshape(-1, self.dimension)
-        order = np.lexsort(facets.T)
-        (same,) = np.nonzero((facets[order[1:]] == facets[order[:-1]]).all(axis=1))
-        across = np.full(len(facets), -1)
-        across[order[same]], across[order[same + 1]] = order[same + 1], order[same]
-        return across.reshape(self.cells.shape)
+        return neighbours_of(self.cells)
 
     @cached_property
     def straight(self) -> np.ndarray:
@@ -208,7 +203,7 @@ class Mesh:
         if self.order == 1:
             nodal = self.offsets[elements]
             sides = nodal[:, 1:] - nodal[:, :1]
-            offsets = shape_functions(1, points)[..., 0, :] @ nodal
+            offsets = nodal[:, :1] + points @ sides
             return offsets, np.broadcast_to(sides[:, None], (*offsets.shape, self.dimension))
         mapped = interpolate(shape_functions(self.order, points), self.offsets[elements])
         return mapped[:, :, 0], mapped[:, :, 1:]

@@ -96,6 +96,20 @@ def facet_vertices(dimension: int) -> Ints:
     return np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])
 
 
+def neighbours_of(cells: Ints) -> Ints:
+    """Return what lies across each facet of simplices, from their (e, d + 1) vertex numbers.
+
+    An entry is simplex * (d + 1) + facet for the other side, or -1 if there is none.
+    """
+    dimension = cells.shape[1] - 1
+    facets = np.sort(cells[:, facet_vertices(dimension)]).reshape(-1, dimension)
+    order = np.lexsort(facets.T)
+    (same,) = np.nonzero((facets[order[1:]] == facets[order[:-1]]).all(axis=1))
+    across = np.full(len(facets), -1)
+    across[order[same]], across[order[same + 1]] = order[same + 1], order[same]
+    return across.reshape(cells.shape)
+
+
 def facet_cells(facets: Ints, dimension: int) -> Floats:
     """Return the reference coordinates of some facets' vertices: (facets, vertices, dimension)."""
     return nodes(1, dimension)[facet_vertices(dimension)[facets]]
@@ -153,10 +167,16 @@ def number_nodes(cells: Ints, weights: Ints) -> Ints:
     """
     # A mark packs one vertex and the weight on it into an integer. Two marks fit into one key.
     base = int(weights.max()) + 1
+    if (weights > 0).sum(axis=1).max() <= 2:  # all nodes lie on edges, so one key is enough
+        ends = np.argsort(weights, axis=1)[:, -2:]
+        on_ends = np.take_along_axis(weights, ends, axis=1)
+        first, second = (cells[:, ends.T] * base + on_ends.T).swapaxes(0, 1)
+        first = first * (on_ends[:, 0] > 0)
+        keys = np.minimum(first, second) + (np.maximum(first, second) << 31)
+        return np.unique(keys, return_inverse=True)[1].reshape(len(cells), -1)
     marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
     marks = marks.reshape(-1, weights.shape[1])
-    keys = (marks[:, -2] + (marks[:, -1] << 31))[:, None]  # no other mark is set on an edge
-    marks = keys if (weights > 0).sum(axis=1).max() <= 2 else np.hstack([marks[:, :-2], keys])
+    marks = np.column_stack([marks[:, :-2], marks[:, -2] + (marks[:, -1] << 31)])
     order = np.lexsort(marks.T)
     changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
     numbers = np.empty(len(marks), dtype=np.int64)

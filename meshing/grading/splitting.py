@@ -64,7 +64,7 @@ def edge_keys(ends: Ints) -> Ints:
 
 def edges_of(mesh: Mesh) -> Ints:
     """Return the (n, 2) vertices of all edges of a mesh, the lower number first."""
-    return np.unique(np.sort(mesh.cells[:, edge_places(mesh.dimension)]).reshape(-1, 2), axis=0)
+    return numbered_edges(mesh)[0]
 
 
 def chords(edges: Ints, simplices: Ints) -> Ints:

@@ -4,13 +4,13 @@ import numpy as np
 
 from meshing.simplex import nodes
 from solvers.arrays import Floats
-from solvers.failure.averaged_level import AveragedLevel
 from solvers.failure.flaws import Flaws, flaw_kinds
 from solvers.failure.level import Level
 from solvers.failure.model import FailureModel
 from solvers.failure.over_time.rule import PointStresses
 from solvers.failure.over_time.timeline import Timeline
 from solvers.failure.shielding import Shield
+from solvers.physics.averaging.preparation import averages_of
 from solvers.physics.stress.history import StressHistory
 
 
@@ -22,8 +22,8 @@ def felt_stresses(level: Level, flaws: Flaws, history: StressHistory, order: int
     points = nodes(order, level.mesh.dimension)
     if not flaws.averaging:
         return history.stress(level.field.space.elements, points)[1]
-    averaged = AveragedLevel(level, flaws.regions, flaws.averaging, flaws.kind == "edge").field
-    return history.combine(averaged.in_solved_elements(points))
+    averages = averages_of(level.field, flaws.regions, flaws.averaging, flaws.kind == "edge")
+    return history.combine(averages.over(flaws.averaging).in_solved_elements(points))
 
 
 def log_density(

@@ -3,9 +3,8 @@
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.errors import SolveError
-from solvers.fem import kernels
 from solvers.fem.cholesky import Cholesky
+from solvers.fem.frontal import FrontalFactor, Fronts
 from solvers.fem.space import Space
 from solvers.fem.supports import Supports
 
@@ -51,7 +50,7 @@ class Factorisation:
         return self._supports.to_global_axes(self._factors.solve(flat).reshape(forces.shape))
 
 
-class Multifrontal:
+class Multifrontal(FrontalFactor):
     """Factorises a section's stiffness from its element matrices, in compiled loops.
 
     Its fronts are so small that a general solver spends its time on the pattern. `held` marks the
@@ -59,25 +58,7 @@ class Multifrontal:
     """
 
     def __init__(self, space: Space, matrices: Floats, held: np.ndarray) -> None:
-        self._held = held
-        uses = np.bincount(space.unknowns.ravel()) * ~held
-        across = space.mesh.neighbours.ravel() // 3  # from the facet beyond to its element
-        order = kernels.patches.patch_order(across, len(space.elements))
-        self._fronts, self._members = kernels.patches.analyse(order, space.unknowns, uses)
-        _, sizes, pivots, _ = self._fronts.T
-        self._factor = np.empty(sizes @ pivots)
-        places = np.full(len(held), -1)
-        if not kernels.fronts.factorise(
-            self._fronts, self._members, space.unknowns, matrices, places, self._factor
-        ):
-            raise SolveError("the stiffness matrix is singular")
-
-    def solve(self, forces: Floats) -> Floats:
-        """Return the displacements under (unknowns, loads) forces."""
-        by_load = np.multiply(forces.T, ~self._held, order="C")
-        for values in by_load:
-            kernels.fronts.substitute(self._fronts, self._members, self._factor, values)
-        return by_load.T
+        super().__init__(Fronts(space.mesh.neighbours, space.unknowns, held), matrices)
 
 
 class Supernodal:

@@ -5,6 +5,7 @@ In the shapes of arrays, e counts elements, q points in each and d dimensions. `
 the reference triangle or tetrahedron.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,7 @@ import numpy as np
 from meshing.mesh import Mesh
 from meshing.simplex import interpolate, lattice, number_nodes, shape_functions, shape_rows
 from solvers.arrays import Floats, Ints
+from solvers.fem import kernels
 from solvers.fem.kinematics import kinematics_of
 from solvers.fem.quadrature import simplex_rule
 
@@ -68,6 +70,12 @@ class Space:
         self.nodes = np.hstack([shared, interior])
         self.count = self.shared_count + interior.size
         self.elements = np.arange(elements)
+
+    def on(self, mesh: Mesh) -> "Space":
+        """Return this space on a mesh of the same elements, without numbering its nodes anew."""
+        space = copy(self)
+        space.mesh = mesh
+        return space
 
     @cached_property
     def unknowns(self) -> Ints:
@@ -131,7 +139,7 @@ class Space:
         """
         nodal = displacement.T.take(self.nodes[elements], axis=2).transpose(2, 0, 1, 3)
         count, loads, width, size = nodal.shape
-        shapes = shape_rows(self.order, points)
+        shapes = self._shape_rows(points)
         # A tiny element moves far more than it deforms, so differentiate the differences.
         differences = np.subtract(nodal, nodal[..., :1], order="C")
         local = differences.reshape(*shapes.shape[:-2], -1, size) @ shapes
@@ -165,6 +173,13 @@ class Space:
             operators[:, 1:, 1:] = inverses
             matrices = matrices.reshape(-1, size) @ operators
         return matrices.reshape(-1, 1, kinematics.strains, kinematics.displacements * size)
+
+    def _shape_rows(self, points: Floats) -> Floats:
+        """Return the `shape_rows`. Points that all elements share have theirs remembered."""
+        if points.ndim == 2:
+            return shape_rows(self.order, points)
+        shapes = kernels.shapes.at_points(self.lattice, np.asarray(points, dtype=float))
+        return shapes.reshape(*shapes.shape[:2], (1 + self.dimension) * points.shape[1])
 
 
 def apply_moduli(moduli: Floats, strain: Floats) -> Floats:

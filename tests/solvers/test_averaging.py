@@ -10,8 +10,7 @@ from meshing.simplex import nodes, on_facets
 from meshing.temperature.resolution import volumes
 from solvers.arrays import XX, XY, YY
 from solvers.fem.space import Space
-from solvers.physics.averaging.bonds import averaged_on_bond
-from solvers.physics.averaging.regions import averaged_in_region
+from solvers.physics.averaging.preparation import averages_of
 from solvers.physics.stress.field import StressField
 from tests.parts import ALUMINA, butt_joint, rectangle, section
 
@@ -32,6 +31,10 @@ class GivenStress(StressField):
         for component, formula in self._components.items():
             stress[..., component, 0] = formula(positions[..., 0], positions[..., 1])
         return frame, stress
+
+
+def averaged_in_region(given, region, length, at_edges=False):
+    return averages_of(given, (region,), length, at_edges).over(length)
 
 
 def sampled(field, elements, points):
@@ -64,7 +67,7 @@ def test_tractions_are_averaged_along_their_bond_alone():
     wave, length = jn_zeros(1, 2)[1] / 10, 0.8
     formulas = {YY: lambda r, y: j0(wave * r) * (1 + y), XY: lambda r, y: 3 + 5 * y}
     given = GivenStress(build_mesh(butt_joint()), 6, formulas)
-    averaged = averaged_on_bond(given, "ceramic", "metal", length)
+    averaged = averages_of(given, ("ceramic", "metal"), length).over(length)
     for elements, facets in zip(*averaged.mesh.interface("ceramic", "metal"), strict=True):
         r, y, traction = sampled(averaged, elements, on_facets(facets, np.linspace(0, 1, 4)))
         expected = (1 + y) * j0(wave * r) / (1 + (wave * length) ** 2)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from solvers.fem.kernels import fronts, patches
+from meshing.simplex import lattice, neighbours_of, shape_functions
+from solvers.fem.frontal import FrontalFactor, Fronts
+from solvers.fem.kernels import fronts, patches, shapes
 
 
 def factorised(seed, sign=1):
@@ -38,3 +40,27 @@ def test_it_solves_as_lapack_does(seed):
 
 def test_a_matrix_that_is_not_positive_is_refused():
     assert not factorised(0, sign=-1)[0]
+
+
+@pytest.mark.parametrize("columns", [1, 4, 9])
+def test_pieces_that_touch_at_a_vertex_or_not_at_all_are_solved_for_many_columns(columns):
+    rng = np.random.default_rng(columns)
+    cells = Delaunay(rng.random((60, 2))).simplices.astype(np.int64)[::3]
+    roots = rng.normal(size=(len(cells), 3, 5))
+    matrices, dense = roots @ roots.swapaxes(1, 2), np.zeros((60, 60))
+    np.add.at(dense, (cells[:, :, None], cells[:, None]), matrices)
+    free = np.isin(range(60), cells) & (rng.random(60) > 0.1)
+    factor = FrontalFactor(
+        Fronts(neighbours_of(cells), cells, ~free), matrices[:, :, None, :, None]
+    )
+    forces = rng.normal(size=(60, columns))
+    solution = factor.solve(forces)
+    assert dense[free] @ solution == pytest.approx(forces[free], abs=1e-9)
+    assert not solution[~free].any()
+
+
+@pytest.mark.parametrize(("order", "dimension"), [(1, 2), (5, 2), (8, 2), (3, 3)])
+def test_compiled_shape_functions_are_those_of_the_mesh(order, dimension):
+    points = np.random.default_rng(order).random((3, 5, dimension)) / dimension
+    expected = shape_functions(order, points).transpose(0, 3, 2, 1)
+    assert shapes.at_points(lattice(order, dimension), points) == pytest.approx(expected, abs=1e-10)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import sweep
 from meshing.geometry.vertices import Vertex
-from solvers.failure import averaged_level
+from solvers.physics.averaging.field import Averages
 from tests.direct import in_process, plan
 from tests.outlines import CERAMIC, flaws, part, polygon, row_of
 from tests.user import joint, run, table
@@ -141,10 +141,8 @@ def test_the_sensitivity_is_the_factor_on_the_risk_at_half_the_length(name):
 
 
 def test_two_hundred_strengths_take_a_few_averages_and_keep_their_accuracy(monkeypatch):
-    averages, average = [], averaged_level.averaged_in_region
-    monkeypatch.setattr(
-        averaged_level, "averaged_in_region", lambda *at: averages.append(at) or average(*at)
-    )
+    averages, average = [], Averages.over
+    monkeypatch.setattr(Averages, "over", lambda *at: averages.append(at) or average(*at))
     factors = {"s": {"sets": "flaws.own.sigma0", "values": np.linspace(400, 800, 200).tolist()}}
     rows = in_process(cooled_joint(factors, m=20))
     assert len(averages) < 40

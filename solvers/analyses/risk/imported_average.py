@@ -189,7 +189,7 @@ def _averaged_and_projected(mesh: Mesh, stress: Floats, length: float) -> tuple[
     # Factors are cheap in a section. In a solid they are needed only if most elements are below ℓ.
     averaged = _iterated(cells, space.count, length) if mesh.dimension == 3 else None
     if averaged is None:
-        averaged = AveragingEquation(cells, space.count, length, vanishing={}).averaged()[..., 0]
+        averaged = AveragingEquation(cells, space.count, vanishing={}).averaged(length)[..., 0]
     projected = _iterated(cells, space.count, length=0.0)
     assert projected is not None, "scaled by its diagonal, any mass matrix is well conditioned"
     to_nodes = _shapes(space.order, mesh.order, mesh.dimension)

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
+from meshing.grading.skin import with_skin
 from solvers.failure.averaged_level import AveragedLevel
 from solvers.failure.flaws import Sampler, Site, flaw_kinds
 from solvers.failure.level import Level
 from solvers.failure.quadrature.samplers import samplers_of, samples_of
 from solvers.failure.quadrature.samples import Samples
+from solvers.physics.averaging.field import Averages
+from solvers.physics.averaging.preparation import averages_of
 from solvers.physics.schedule import LoadCase, Schedule
 from solvers.physics.stress.history import StressHistory
 from solvers.physics.stress.solutions import CaseSolutions
@@ -22,11 +26,20 @@ class SampledLevel:
     samples: Samples
 
 
+class _AveragingMesh(NamedTuple):
+    """What the elements of an average are made for, as `averages_of` takes it."""
+
+    regions: tuple[str, ...]
+    length: float
+    at_edges: bool
+
+
 class LevelCache:
     """Makes levels, their quadrature and their samples on demand, and keeps the latest of each.
 
     It has room for all orders under one load case and schedule, with the quadrature of two sites.
-    One more place is for the last order with a site's length halved.
+    One more place is for the last order with a site's length halved. Of what an average is
+    solved from it keeps less, since that is large.
     """
 
     def __init__(self, solutions: CaseSolutions) -> None:
@@ -34,6 +47,9 @@ class LevelCache:
         self.orders = solutions.orders
         orders = len(self.orders)
         self._level = lru_cache(maxsize=orders)(self._new_level)
+        is_section = solutions.mesh.dimension == 2
+        self._skin = lru_cache(maxsize=2 if is_section else 0)(with_skin)
+        self._averages = lru_cache(maxsize=2 if is_section else 1)(self._new_averages)
         self._averaged = lru_cache(maxsize=orders + 1)(self._new_averaged)
         self._samplers = lru_cache(maxsize=2 * (orders + 1))(self._new_samplers)
         self._sampled = lru_cache(maxsize=orders + 1)(self._new_sampled)
@@ -42,33 +58,44 @@ class LevelCache:
         """Return the level of an order that serves a schedule. It is solved if need be."""
         return self._level(order, self._solutions.load_case(schedule))
 
-    def sampled(self, order: int, site: Site, schedule: Schedule) -> SampledLevel:
-        """Return that level with a site's samples on it."""
-        return self._sampled(order, site, schedule)
+    def sampled(
+        self, order: int, site: Site, schedule: Schedule, meshed_for: float = 0.0
+    ) -> SampledLevel:
+        """Return that level with a site's samples on it.
+
+        An average takes the elements that are made for the length `meshed_for`, or else its own.
+        Flaws in a face or an edge always get their own, since they lie where the skin matters most.
+        """
+        if site.kind in ("surface", "edge"):
+            meshed_for = 0.0
+        return self._sampled(order, site, schedule, meshed_for or site.averaging)
 
     def _new_level(self, order: int, load_case: LoadCase) -> Level:
         return Level(self._solutions.field(order, load_case))
 
-    def _new_averaged(
-        self,
-        order: int,
-        load_case: LoadCase,
-        regions: tuple[str, ...],
-        length: float,
-        at_edges: bool,
-    ) -> AveragedLevel:
-        return AveragedLevel(self._level(order, load_case), regions, length, at_edges)
+    def _new_averages(self, order: int, load_case: LoadCase, mesh: _AveragingMesh) -> Averages:
+        return averages_of(self._level(order, load_case).field, *mesh, cut_skin=self._skin)
 
-    def _new_samplers(self, order: int, load_case: LoadCase, site: Site) -> list[Sampler]:
+    def _new_averaged(
+        self, order: int, load_case: LoadCase, mesh: _AveragingMesh, length: float
+    ) -> AveragedLevel:
+        field = self._averages(order, load_case, mesh).over(length)
+        return AveragedLevel(self._level(order, load_case), field)
+
+    def _new_samplers(
+        self, order: int, load_case: LoadCase, site: Site, meshed_for: float
+    ) -> list[Sampler]:
         if not site.averaging:
             return samplers_of(self._level(order, load_case), site)
-        level = self._averaged(order, load_case, site.regions, site.averaging, site.kind == "edge")
-        return samplers_of(level, site)
+        mesh = _AveragingMesh(site.regions, meshed_for, at_edges=site.kind == "edge")
+        return samplers_of(self._averaged(order, load_case, mesh, site.averaging), site)
 
-    def _new_sampled(self, order: int, site: Site, schedule: Schedule) -> SampledLevel:
+    def _new_sampled(
+        self, order: int, site: Site, schedule: Schedule, meshed_for: float
+    ) -> SampledLevel:
         load_case = self._solutions.load_case(schedule)
         level = self._level(order, load_case)
         every_step = flaw_kinds()[site.kind].needs_every_step
         history = self._solutions.history(level.field, schedule, every_step)
-        samples = samples_of(self._samplers(order, load_case, site), history)
+        samples = samples_of(self._samplers(order, load_case, site, meshed_for), history)
         return SampledLevel(level, history, samples)

@@ -205,7 +205,10 @@ class OrderRefinement:
 
         It is taken on the level of the estimate, so nothing is solved for it.
         """
-        halved = self.integral(flaws.with_length_halved(), schedule, estimate.order)
+        site = flaws.with_length_halved().site
+        sampled = self._cache.sampled(estimate.order, site, schedule, meshed_for=flaws.averaging)
+        model = self.failure_model(flaws, schedule)
+        halved = model.integrate(sampled.samples.weighted, Timeline.of(sampled.history))
         log_halved = halved.log_total if isinstance(halved, Integral) else math.inf
         return factor_between(estimate.log_integral, log_halved)
 

@@ -92,8 +92,9 @@ class AveragedStress:
             self._cells = [_Cells(solved, pieces, space, moved.region(average.regions[0]))]
             vanishing = vanishing_stresses(space)
         integrals = CellIntegrals.join([cells.integrals() for cells in self._cells])
-        self._equation = AveragingEquation(integrals, space.count, average.length, vanishing)
-        self.field = AveragedField(solved, pieces, space, self._equation.averaged())
+        equation = AveragingEquation(integrals, space.count, vanishing)
+        self._solve = equation.solver(average.length)
+        self.field = AveragedField(solved, pieces, space, self._solve(equation.sources))
 
     def probe(self, elements: Ints, points: Floats) -> AveragedProbe:
         """Return the average at some points of some pieces."""
@@ -113,7 +114,7 @@ class AveragedStress:
         for probe, weights, sensitivity in derivatives:
             probe.add_by_node(by_pieces, sensitivity)
             by_values += probe.by_nodal_values(weights)
-        adjoint = self._equation.solve(by_values)
+        adjoint = self._solve(by_values)
         for cells in self._cells:
             sensitivity = cells.of_residual(adjoint, field.values, self._length)
             cells.probe.add_by_node(by_pieces, sensitivity)

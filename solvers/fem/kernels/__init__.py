@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from solvers.fem.kernels import eigenvalues, fronts, large_fronts, patches, tables
+    from solvers.fem.kernels import eigenvalues, fronts, large_fronts, patches, shapes, tables
 
-__all__ = ["eigenvalues", "fronts", "large_fronts", "load_all", "patches", "tables"]
+__all__ = ["eigenvalues", "fronts", "large_fronts", "load_all", "patches", "shapes", "tables"]
 
 
 def load_all() -> None:

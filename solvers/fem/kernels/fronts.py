@@ -183,3 +183,39 @@ def substitute(fronts: Ints, members: Ints, factor: Floats, values: Floats) -> N
             _backward(local, size, pivots, factor, at)
             for place in range(pivots):
                 values[uint64(members[start + place])] = local[place]
+
+
+@helper
+def _subtract(values: Floats, target: int, source: int, times: float, count: int) -> None:
+    """Take a multiple of one row of `count` numbers in a flat array from another."""
+    for j in range(uint64(count)):
+        values[uint64(target * count) + j] -= times * values[uint64(source * count) + j]
+
+
+@helper
+def _divide(values: Floats, row: int, divisor: float, count: int) -> None:
+    scale = 1 / divisor
+    for j in range(uint64(count)):
+        values[uint64(row * count) + j] *= scale
+
+
+@kernel("void(i8[:, ::1], i8[::1], f8[::1], f8[:, ::1])")
+def substitute_many(fronts: Ints, members: Ints, factor: Floats, columns: Floats) -> None:
+    """Do what `substitute` does, to all (unknowns, k) `columns` at once. That pays from k = 4."""
+    count, values, at = columns.shape[1], columns.reshape(-1), 0
+    for patch in range(len(fronts)):
+        start, size = fronts[patch, START], fronts[patch, SIZE]
+        for row in range(fronts[patch, PIVOTS]):
+            pivot = members[start + row]
+            _divide(values, pivot, factor[at + row], count)
+            for place in range(row + 1, size):
+                _subtract(values, members[start + place], pivot, factor[at + place], count)
+            at += size
+    for patch in range(len(fronts) - 1, -1, -1):
+        start, size = fronts[patch, START], fronts[patch, SIZE]
+        for row in range(fronts[patch, PIVOTS] - 1, -1, -1):
+            pivot = members[start + row]
+            at -= size
+            for place in range(row + 1, size):
+                _subtract(values, pivot, members[start + place], factor[at + place], count)
+            _divide(values, pivot, factor[at + row], count)

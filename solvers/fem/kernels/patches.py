@@ -62,6 +62,20 @@ def _partner(
 
 
 @helper
+def _join_pieces(children: Ints, owners: Ints, count: int) -> None:
+    """Merge those of the first `count` patches that are left, although no facet joins them."""
+    joined, parent = -1, count
+    for patch in range(count):
+        if owners[patch] != patch:
+            continue
+        if joined < 0:
+            joined = patch
+        else:
+            children[parent, 0], children[parent, 1] = joined, patch
+            joined, parent = parent, parent + 1
+
+
+@helper
 def _merge_tree(across: Ints, count: int) -> Ints:
     """Return the (patches, 2) children of each patch. The first `count` patches are the elements.
 
@@ -96,7 +110,8 @@ def _merge_tree(across: Ints, count: int) -> Ints:
         if parent == before:
             longest += 1 + longest // 8
             if longest > len(across) + 9:  # longer than any rim can be
-                raise ValueError("the mesh has pieces that no facet joins")
+                _join_pieces(children, owners, parent)
+                break
     return children
 
 

@@ -10,27 +10,25 @@ from meshing.grading.splitting import Pieces
 from meshing.simplex import facet_cells, facet_normals, shape_functions, within
 from solvers.arrays import Floats, Ints
 from solvers.fem.quadrature import simplex_rule
-from solvers.fem.space import Space
 from solvers.physics.averaging.equation import AveragingEquation, CellIntegrals
-from solvers.physics.averaging.field import AveragedField
+from solvers.physics.averaging.field import Averages
 from solvers.physics.averaging.mirrors import vanishing_tractions
 from solvers.physics.stress.field import StressField
 from solvers.physics.stress.interfaces import better_side
 from solvers.physics.stress.tensors import as_matrices, tractions
 
 
-def averaged_on_bond(solved: StressField, first: str, second: str, length: float) -> AveragedField:
-    """Return a field's tractions between two regions, averaged over a `length` in mm.
+def bond_averages(solved: StressField, first: str, second: str) -> Averages:
+    """Return a field's tractions between two regions, ready to be averaged.
 
     A bond ends at corners or edges, whose rings are fine enough for the average too.
     """
     pieces = Pieces.whole(solved.mesh)
-    space = Space(pieces.mesh, solved.space.order)
+    space = solved.space.on(pieces.mesh)
     elements, facets = better_side(solved, first, second)
     parts = [_integrals(solved, elements[facets == facet], facet) for facet in np.unique(facets)]
-    vanishing = vanishing_tractions(space)
-    equation = AveragingEquation(CellIntegrals.join(parts), space.count, length, vanishing)
-    return AveragedField(solved, pieces, space, equation.averaged())
+    equation = AveragingEquation(CellIntegrals.join(parts), space.count, vanishing_tractions(space))
+    return Averages(solved, pieces, space, equation)
 
 
 def _integrals(solved: StressField, elements: Ints, facet: int) -> CellIntegrals:

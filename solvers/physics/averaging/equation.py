@@ -4,13 +4,19 @@ With no flux through the boundary it reads ∫ (σ̄ φ + ℓ² ∇σ̄ · ∇φ
 The integrals are over the whole part, so in a revolved one the radius is their weight.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from meshing.memo import remembered
+from meshing.simplex import neighbours_of
 from solvers.arrays import Floats, Ints
 from solvers.fem.cholesky import Cholesky
+from solvers.fem.frontal import FrontalFactor, Fronts
+
+Solver = Callable[[Floats], Floats]
+"""Gives the solution for (nodes, columns) right-hand sides."""
 
 
 @dataclass(frozen=True)
@@ -18,13 +24,14 @@ class CellIntegrals:
     """The integrals over c cells, which are elements or facets and have n nodes each.
 
     nodes: (c, n) their numbers. mass: (c, n, n) ∫ φ φ. diffusion: (c, n, n) ∫ ∇φ · ∇φ.
-    sources: (c, n, components, basis) ∫ σ φ.
+    sources: (c, n, components, basis) ∫ σ φ. dimension: 1 for lines, 2 for triangles, or 3.
     """
 
     nodes: Ints
     mass: Floats
     diffusion: Floats
     sources: Floats
+    dimension: int
 
     @classmethod
     def of(
@@ -36,75 +43,149 @@ class CellIntegrals:
         tangents: (c, q, k, d) the derivatives of the position by those axes.
         weights: (c, q) the rule's, times the part's depth. values: (c, q, components, basis) σ.
         """
-        metric = tangents @ tangents.swapaxes(2, 3)
-        sizes = weights * np.sqrt(np.linalg.det(metric))
-        weighted = (sizes[..., None] * shapes[:, 0]).swapaxes(1, 2)
-        slopes = shapes[:, 1:]
-        fluxes = (sizes[..., None, None] * np.linalg.inv(metric)) @ slopes
         count, size = nodes.shape
-        sources = weighted @ values.reshape(*sizes.shape, -1)
+        is_straight = not tangents.strides[1]  # the mesh has broadcast them over the points
+        scale, inverse = _scale_and_inverse_metric(tangents[:, :1] if is_straight else tangents)
+        sizes = weights * scale
+        two_values, two_slopes = _products(shapes)
+        conductances = sizes[..., None] * inverse
+        sources = shapes[:, 0].T @ (sizes[..., None] * values.reshape(*sizes.shape, -1))
         return cls(
             nodes,
-            mass=weighted @ shapes[:, 0],
-            diffusion=slopes.reshape(-1, size).T @ fluxes.reshape(count, -1, size),
+            mass=(sizes @ two_values).reshape(count, size, size),
+            diffusion=(conductances.reshape(count, -1) @ two_slopes).reshape(count, size, size),
             sources=sources.reshape(count, size, *values.shape[2:]),
+            dimension=tangents.shape[2],
         )
 
     @classmethod
     def join(cls, parts: list["CellIntegrals"]) -> "CellIntegrals":
         """Return the integrals of all `parts` as one."""
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             np.concatenate([part.nodes for part in parts]),
             np.concatenate([part.mass for part in parts]),
             np.concatenate([part.diffusion for part in parts]),
             np.concatenate([part.sources for part in parts]),
+            parts[0].dimension,
         )
 
 
-class AveragingEquation:
-    """Solves for σ̄ at the `count` nodes of a space. It is 0 at those that no cell has.
+def _scale_and_inverse_metric(tangents: Floats) -> tuple[Floats, Floats]:
+    """Return a cell's size per unit of its reference axes, and the inverse of its metric.
 
-    `vanishing` gives, by component, the nodes at which that is 0 since a mirror turns its sign.
-    The cells of a `solid` are tetrahedra.
+    They are (c, q), and (c, q, pairs) for the pairs of axes of `np.triu_indices`.
+    """
+    axes = tangents.shape[2]
+    if axes == 2:  # written out, since LAPACK is slow on so many tiny matrices
+        first, second = tangents[:, :, 0], tangents[:, :, 1]
+        pairs = ((second, second), (first, -second), (first, first))
+        adjugate = np.stack([np.einsum("cqd,cqd->cq", *pair) for pair in pairs], axis=-1)
+        determinant = adjugate[..., 0] * adjugate[..., 2] - adjugate[..., 1] ** 2
+        return np.sqrt(determinant), adjugate / determinant[..., None]
+    metric = tangents @ tangents.swapaxes(2, 3)
+    rows, columns = np.triu_indices(axes)
+    return np.sqrt(np.linalg.det(metric)), np.asarray(np.linalg.inv(metric)[..., rows, columns])
+
+
+@remembered
+def _products(shapes: Floats) -> tuple[Floats, Floats]:
+    """Return the products of two of (q, 1 + k, n) shape functions, in rows of n² numbers.
+
+    Those of the values have a row for each point. Those of the derivatives have one for each point
+    and pair of axes, with both ways round of an unlike pair added.
+    """
+    values, slopes = shapes[:, 0], shapes[:, 1:]
+    rows, columns = np.triu_indices(slopes.shape[1])
+    two_slopes = slopes[:, rows, :, None] * slopes[:, columns, None]
+    two_slopes[:, rows != columns] += two_slopes[:, rows != columns].swapaxes(2, 3)
+    size = values.shape[1] ** 2
+    return (values[:, :, None] * values[:, None]).reshape(-1, size), two_slopes.reshape(-1, size)
+
+
+class AveragingEquation:
+    """The equation for σ̄ at the `count` nodes of a space, with all that its lengths share.
+
+    σ̄ is 0 at the nodes that no cell has. `vanishing` gives, by component, the nodes at which that
+    is 0 since a mirror turns its sign.
     """
 
-    def __init__(
-        self,
-        cells: CellIntegrals,
-        count: int,
-        length: float,
-        vanishing: Mapping[int, Ints],
-        solid: bool = False,
-    ) -> None:
-        self._cells, self._count = cells, count
-        matrices = cells.mass + length**2 * cells.diffusion
+    def __init__(self, cells: CellIntegrals, count: int, vanishing: Mapping[int, Ints]) -> None:
+        self._cells = cells
+        self.sources = _sum_by_node(cells.nodes, cells.sources, count)
+        """The (nodes, components, basis) right-hand sides of the cells' own stress."""
+        is_unused = np.ones(count, dtype=bool)
+        is_unused[cells.nodes] = False
         components_by_held: dict[bytes, list[int]] = {}
         for component in range(cells.sources.shape[2]):
-            is_free = np.zeros(count, dtype=bool)
-            is_free[cells.nodes] = True
-            is_free[vanishing.get(component, [])] = False
-            components_by_held.setdefault(is_free.tobytes(), []).append(component)
+            held = is_unused.copy()
+            held[vanishing.get(component, [])] = True
+            components_by_held.setdefault(held.tobytes(), []).append(component)
+        system = _TriangleSystem if cells.dimension == 2 else _SparseSystem
+        self._systems = [
+            (components, system(cells, np.frombuffer(held, dtype=bool)))
+            for held, components in components_by_held.items()
+        ]
 
-        self._systems = []
-        for mask, components in components_by_held.items():
-            free = np.flatnonzero(np.frombuffer(mask, dtype=bool))
-            numbers = np.full(count, -1)
-            numbers[free] = np.arange(len(free))
-            factors = Cholesky([numbers[cells.nodes]], len(free), solid)
-            factors.factorise([matrices])
-            self._systems.append((components, free, factors))
+    def averaged(self, length: float) -> Floats:
+        """Return the (nodes, components, basis) σ̄ of the cells' own stress, for ℓ in mm."""
+        return self.solver(length)(self.sources)
 
-    def averaged(self) -> Floats:
-        """Return the (nodes, components, basis) σ̄ of the cells' own sources."""
-        sources = np.zeros((self._count, *self._cells.sources.shape[2:]))
-        np.add.at(sources, self._cells.nodes, self._cells.sources)
-        return self.solve(sources)
+    def solver(self, length: float) -> Callable[[Floats], Floats]:
+        """Return a function that solves for any (nodes, components, columns) right-hand sides."""
+        matrices = length**2 * self._cells.diffusion
+        matrices += self._cells.mass
+        solvers = [(components, system.solver(matrices)) for components, system in self._systems]
 
-    def solve(self, sources: Floats) -> Floats:
-        """Return the solution for any (nodes, components, columns) right-hand sides."""
-        solution = np.zeros_like(sources)
-        for components, free, factors in self._systems:
-            chosen = np.ix_(free, np.array(components))
-            columns = factors.solve(sources[chosen].reshape(len(free), -1))
-            solution[chosen] = columns.reshape(len(free), len(components), -1)
-        return solution
+        def solve(sources: Floats) -> Floats:
+            count, _, columns = sources.shape
+            solution = np.empty(sources.shape)
+            for components, solver in solvers:
+                solved = solver(sources.take(components, axis=1).reshape(count, -1))
+                solution[:, components] = solved.reshape(count, -1, columns)
+            return solution
+
+        return solve
+
+
+class _TriangleSystem:
+    """The system of some triangles, in which the `held` nodes stay 0."""
+
+    def __init__(self, cells: CellIntegrals, held: np.ndarray) -> None:
+        self._fronts = Fronts(neighbours_of(cells.nodes[:, :3]), cells.nodes, held)
+
+    def solver(self, matrices: Floats) -> Solver:
+        """Factorise the sum of the cells' (c, n, n) matrices."""
+        return FrontalFactor(self._fronts, matrices[:, :, None, :, None]).solve
+
+
+class _SparseSystem:
+    """The system of any cells, in which the `held` nodes stay 0."""
+
+    def __init__(self, cells: CellIntegrals, held: np.ndarray) -> None:
+        self._free = np.flatnonzero(~held)
+        numbers = np.full(len(held), -1)
+        numbers[self._free] = np.arange(len(self._free))
+        self._numbers = numbers[cells.nodes]
+        self._is_solid = cells.dimension == 3
+
+    def solver(self, matrices: Floats) -> Solver:
+        """Factorise the sum of the cells' (c, n, n) matrices."""
+        factors = Cholesky([self._numbers], len(self._free), self._is_solid)
+        factors.factorise([matrices])
+
+        def solve(sources: Floats) -> Floats:
+            solution = np.zeros_like(sources)
+            solution[self._free] = factors.solve(sources[self._free])
+            return solution
+
+        return solve
+
+
+def _sum_by_node(nodes: Ints, local: Floats, count: int) -> Floats:
+    """Return the (count, ...) sums of (c, n, ...) values at the (c, n) `nodes`."""
+    width = local[0, 0].size
+    places = nodes.reshape(-1, 1) * width + np.arange(width)
+    sums = np.bincount(places.ravel(), local.ravel(), count * width)
+    return np.asarray(sums, dtype=float).reshape(count, *local.shape[2:])

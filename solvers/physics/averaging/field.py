@@ -1,11 +1,14 @@
 """A basis of averaged stress fields, which flaws sample as they would the solved ones."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from meshing.grading.splitting import Pieces
 from meshing.simplex import shape_functions
 from solvers.arrays import Floats, Ints
 from solvers.fem.space import Frame, Space
+from solvers.physics.averaging.equation import AveragingEquation
 from solvers.physics.stress.field import StressField
 
 
@@ -43,3 +46,17 @@ class AveragedField(StressField):
         shapes = shape_functions(self.space.order, points)[..., 0, :]
         values = shapes @ nodal.reshape(*nodal.shape[:2], -1)
         return values.reshape(*values.shape[:2], *nodal.shape[2:])
+
+
+@dataclass(frozen=True)
+class Averages:
+    """A `solved` basis with its averaging `equation` on a `space` of `pieces`, for any length."""
+
+    solved: StressField
+    pieces: Pieces
+    space: Space
+    equation: AveragingEquation
+
+    def over(self, length: float) -> AveragedField:
+        """Return the average over a length in mm."""
+        return AveragedField(self.solved, self.pieces, self.space, self.equation.averaged(length))

@@ -6,19 +6,21 @@ No element of the solved mesh follows that, so the average gets a mesh with a sk
 
 import numpy as np
 
-from meshing.grading.skin import with_skin
 from meshing.grading.splitting import Pieces
 from meshing.simplex import nodes, shape_functions, within
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Ints
 from solvers.fem.quadrature import simplex_rule
 from solvers.fem.space import Space
 from solvers.physics.averaging.equation import AveragingEquation, CellIntegrals
-from solvers.physics.averaging.field import AveragedField
+from solvers.physics.averaging.field import Averages
 from solvers.physics.averaging.mirrors import vanishing_stresses
 from solvers.physics.stress.field import StressField
 
 _POINTS = 40_000
 """The most points at which the stress is taken at once, which bounds the memory."""
+
+_SHARED_ORDERS, _SHARED_THICKNESS = 5, 4
+"""Up to this order, a section's levels share one skin of so many ℓ, which is cut only once."""
 
 
 def skin_thickness(order: int, length: float) -> float:
@@ -26,47 +28,38 @@ def skin_thickness(order: int, length: float) -> float:
     return order * length
 
 
-def averaged_in_region(
-    solved: StressField, region: str, length: float, at_edges: bool = False
-) -> AveragedField:
-    """Return a field's stress in one region, averaged over a `length` in mm.
+def thickness_on_level(solved: StressField, length: float) -> float:
+    """Return the thickness of the skin in which a level's field is averaged over a length."""
+    order = _order_of(solved)
+    if solved.mesh.dimension == 2 and order <= _SHARED_ORDERS:
+        return _SHARED_THICKNESS * length
+    return skin_thickness(order, length)
 
-    With `at_edges` it is resolved in the region's convex edges too, at the cost of more elements.
-    """
-    mesh, order = solved.mesh, max(solved.space.order, 2)
-    pieces = with_skin(mesh, mesh.regions.index(region), skin_thickness(order, length), at_edges)
-    space = Space(pieces.mesh, order)
-    elements = space.mesh.region(region)
-    points, weights = simplex_rule(order + 1, mesh.dimension)
 
-    is_whole = (pieces.corners[elements] == nodes(1, mesh.dimension)).all(axis=(1, 2))
+def region_averages(solved: StressField, region: str, pieces: Pieces) -> Averages:
+    """Return a field's stress in one region, ready to be averaged on `pieces` of its elements."""
+    space = Space(pieces.mesh, _order_of(solved))
+    elements = pieces.mesh.region(region)
+    is_whole = (pieces.corners[elements] == nodes(1, space.dimension)).all(axis=(1, 2))
+    at_once = _POINTS // (space.order + 1) ** space.dimension
     parts = [
-        _integrals(solved, pieces, space, batch, points, weights)
-        for alike in (elements[is_whole], elements[~is_whole])
-        for batch in np.array_split(alike, len(alike) * len(points) // _POINTS + 1)
-        if len(batch)
+        _integrals(solved, pieces, space, alike[start : start + at_once], are_whole)
+        for alike, are_whole in ((elements[is_whole], True), (elements[~is_whole], False))
+        for start in range(0, len(alike), at_once)
     ]
-    vanishing = vanishing_stresses(space)
-    equation = AveragingEquation(
-        CellIntegrals.join(parts), space.count, length, vanishing, solid=mesh.dimension == 3
-    )
-    return AveragedField(solved, pieces, space, equation.averaged())
+    equation = AveragingEquation(CellIntegrals.join(parts), space.count, vanishing_stresses(space))
+    return Averages(solved, pieces, space, equation)
 
 
 def _integrals(
-    solved: StressField,
-    pieces: Pieces,
-    space: Space,
-    elements: Ints,
-    points: Floats,
-    weights: Floats,
+    solved: StressField, pieces: Pieces, space: Space, elements: Ints, are_whole: bool
 ) -> CellIntegrals:
     """Return the integrals over some of the pieces, of the stress of their parents."""
-    corners = pieces.corners[elements]
-    is_whole = bool((corners == nodes(1, space.dimension)).all())
-    in_parents = points if is_whole else within(corners, points)
-    _, stress = solved.stress(pieces.parents[elements], in_parents)
-    frame = space.frame(elements, points)
+    points, weights = simplex_rule(space.order + 1, space.dimension)
+    in_parents = points if are_whole else within(pieces.corners[elements], points)
+    frame, stress = solved.stress(pieces.parents[elements], in_parents)
+    if not are_whole:
+        frame = space.frame(elements, points)
     return CellIntegrals.of(
         space.nodes[elements],
         shape_functions(space.order, points),
@@ -74,3 +67,8 @@ def _integrals(
         weights * np.abs(space.depth(frame)),
         stress,
     )
+
+
+def _order_of(solved: StressField) -> int:
+    """Return the order of a field's averages. Linear elements would not follow their bends."""
+    return max(solved.space.order, 2)
