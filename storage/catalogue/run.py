@@ -8,6 +8,17 @@ from storage.columns import Column
 
 RUNNING, FINISHED, INTERRUPTED = "running", "finished", "interrupted"
 
+QUICK = "@quick"
+"""The first looks at a study are the runs of another, whose name has this ending.
+
+So they show as such wherever a name does, and nothing takes one for a run of the study itself.
+"""
+
+
+def is_first_look(study: str) -> bool:
+    """Tell whether a name is that under which first looks at a study are stored."""
+    return study.endswith(QUICK)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -39,6 +50,11 @@ class Run:
     def partial(self) -> bool:
         """Whether the run is still going or was interrupted."""
         return self.state != FINISHED
+
+    @property
+    def is_first_look(self) -> bool:
+        """Whether its values are coarse ones, from `sweep run --quick`."""
+        return is_first_look(self.study)
 
     @property
     def view(self) -> str:

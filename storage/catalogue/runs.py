@@ -16,7 +16,7 @@ from storage.catalogue.checksums import Register, RegisterEntry, tolerating_bad_
 from storage.catalogue.database import now
 from storage.catalogue.leases import live_writers
 from storage.catalogue.points import point_tables
-from storage.catalogue.run import FINISHED, INTERRUPTED, RUNNING, Run
+from storage.catalogue.run import FINISHED, INTERRUPTED, QUICK, RUNNING, Run
 from storage.catalogue.schema import run_stages, runs
 from storage.columns import POINT, Column, PointValues
 from storage.errors import CorruptError, InputError
@@ -83,6 +83,11 @@ def latest(connection: Connection, study: str, finished: bool = False) -> Run | 
 def require_number(connection: Connection, study: str, number: int | None = None) -> int:
     """Check that the study has that run, and give its number. By default it is the latest."""
     known = numbers(connection, study)
+    if not known and numbers(connection, study + QUICK):
+        raise InputError(
+            f"the study {study!r} has only a first look so far; name that as {study + QUICK!r}, or "
+            "run the study without --quick"
+        )
     if not known:
         nearest = difflib.get_close_matches(study, counts(connection), 1)
         advice = (
@@ -171,7 +176,7 @@ def append(connection: Connection, run: Run, done: int, values: PointValues) -> 
 def finish(connection: Connection, run: Run, seal: Seal, summary: dict[str, Any]) -> Run:
     """Commit a run, and with it the alert that it may have changed a verdict."""
     before = _last_finished_number(connection, run.study)
-    if before not in (None, run.id):
+    if before not in (None, run.id) and not run.is_first_look:
         alerts.record(connection, alerts.Alert(run.study, run.id, before, {}))
     change(connection, run, state=FINISHED, ended=now(), summary=summary, **asdict(seal))
     refresh_study_view(connection, run.study)

@@ -5,6 +5,7 @@ import re
 from sqlalchemy import Connection, insert, select, update
 
 from storage.catalogue.checksums import Register, tolerating_bad_text
+from storage.catalogue.run import QUICK, is_first_look
 from storage.catalogue.schema import studies
 
 REGISTER = Register(studies, "name")
@@ -20,7 +21,8 @@ def register(connection: Connection, study: str) -> str:
     """Give the name of the study's view, writing the study's row if it is absent or damaged."""
     if view := view_name(connection, study):
         return view
-    stem = "study_" + re.sub("[^a-z0-9]+", "_", study.lower())[:48].strip("_")
+    prefix = "quick_" if is_first_look(study) else "study_"
+    stem = prefix + re.sub("[^a-z0-9]+", "_", study.removesuffix(QUICK).lower())[:48].strip("_")
     with tolerating_bad_text(connection):
         taken = set(connection.scalars(select(studies.c.view_name).where(studies.c.name != study)))
     names = (f"{stem}_{number}" if number > 1 else stem for number in range(1, len(taken) + 2))

@@ -5,6 +5,7 @@ A study with the factors that choose its case fixed is a `Variant`. Each of its 
 on the case, and its `AnalysisResult` goes into a `ResultTable`, which gives the points' columns.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -32,10 +33,19 @@ StoredResult = dict[str, Any]
 
 @dataclass(frozen=True)
 class Request(ABC):
-    """One thing to compute on a case as it goes through a `schedule`, to a relative `tolerance`."""
+    """One thing to compute on a case as it goes through a `schedule`, to a relative `tolerance`.
+
+    A `coarse` one is a first look's: it ends on the first level, whatever its error.
+    """
 
     schedule: Schedule
     tolerance: float
+    coarse: bool = field(default=False, kw_only=True)
+
+    @property
+    def unremarked_error(self) -> float:
+        """The largest error on which no message remarks. A first look has one for all points."""
+        return math.inf if self.coarse else self.tolerance
 
     @property
     @abstractmethod

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from meshing.errors import DimensionError, MeshError
 from solvers.errors import SolveError, TooLargeError
@@ -40,8 +39,15 @@ def run_case(
         with failing_as(analysis.meshing, MeshError, DimensionError, SolveError):
             return analysis.mesh(case, files())
 
-    evaluate = analysis.evaluator(case, _Source(files, partial(cache, case, make_mesh)))
-    for request in sorted(requests, key=lambda request: request.rank):
+    ranked = sorted(requests, key=lambda request: request.rank)
+
+    def meshed() -> MeshedCase:
+        whole = cache(case, make_mesh)
+        # Requests come from one study, so all of them are coarse or none is.
+        return whole.on_first_level() if any(request.coarse for request in ranked) else whole
+
+    evaluate = analysis.evaluator(case, _Source(files, meshed))
+    for request in ranked:
         try:
             result = evaluate(request)
         except TooLargeError:

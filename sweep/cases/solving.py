@@ -11,6 +11,7 @@ from meshing.parts import geometry_mesh
 from solvers.physics.history.solutions import IncrementalSolutions, sizing_for_yielding
 from solvers.physics.schedule import LoadCase, Schedule
 from solvers.physics.stress.solutions import CaseSolutions, LinearSolutions
+from solvers.physics.stress.watched import WatchedSolutions
 from storage.arrays.bundles import Bundle
 from sweep.cases.case import Case
 
@@ -62,6 +63,14 @@ class MeshedCase:
             if not load_case or bundle.values["mesh"] == fingerprint(solutions.mesh):
                 solutions.restore(load_case, bundle.arrays)
         return cls(bundles[()], solutions)
+
+    def on_first_level(self) -> "MeshedCase":
+        """Return the case with no level beyond its first of quadratic elements or better.
+
+        Linear ones are of no use by themselves: a risk magnifies their error m times.
+        """
+        highest = max(self.solutions.orders[0], 2)
+        return replace(self, solutions=WatchedSolutions(self.solutions, highest))
 
     def bundle(self, load_case: LoadCase) -> Bundle:
         """Return what is solved of one load case, as `restore` takes it.

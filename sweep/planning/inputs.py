@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from meshing.declarations.kind import geometry_kinds
+from storage.catalogue.run import is_first_look
 from sweep.analyses.choice import analysis_for
 from sweep.cases.cache.keys import digest, stage_versions
 from sweep.cases.parts import custom_geometry_of
@@ -27,6 +28,7 @@ class Inputs:
     def __init__(self, study: Study, library: Library) -> None:
         self.study = study
         self.library = library
+        self.is_first_look = is_first_look(study.name)
         self.document = study.to_dict()
         self.kind = geometry_kinds()[self.document["geometry"]["kind"]]
         self.analysis = analysis_for(self.kind, is_optimised="optimize" in self.document)
@@ -39,6 +41,8 @@ class Inputs:
         self.values = relevant_values(self.document, self.library_materials)
         factor_order = list(self.document["factors"])
         versions = [stage_versions(), self.kind.version]
+        if self.is_first_look:
+            described = [*described, {"coarse": True}]
         self.key = digest(
             [*versions, factor_order, self.values, *described, *self.analysis.versions]
         )

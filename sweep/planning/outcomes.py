@@ -13,6 +13,7 @@ from sweep.analyses.analysis import AnalysisResult, PointBatch, StoredResult
 from sweep.analyses.failures import CaseFailure
 from sweep.analyses.run import run_case
 from sweep.cases.case import Case
+from sweep.planning.first_look import marked_as_first_look
 from sweep.planning.plan import Piece, Plan
 
 STOPPED = "stopped"
@@ -48,10 +49,11 @@ class Outcomes:
         zeros = np.zeros_like(points)  # a subgrid without axes gives one number for all points
         slots = {name: axes.cell(indices) + zeros for name, axes in plan.slots.items()}
         variants, which = np.unique(plan.variants.cell(indices) + zeros, return_inverse=True)
+        results = self._table.columns(PointBatch(grid, indices, slots))
         return {
             POINT: points,
             "case_id": plan.case_keys[variants].astype(str).astype(object)[which],
-            **self._table.columns(PointBatch(grid, indices, slots)),
+            **(marked_as_first_look(results) if plan.inputs.is_first_look else results),
             **{  # last, since a factor may have the name of a column that the study then lacks
                 factor.name: grid.labels[factor][indices[grid.axis[factor]]]
                 for factor in grid.factors

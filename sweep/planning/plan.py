@@ -84,6 +84,8 @@ class Plan:
             if whole:
                 survey.refuse_idle_parts()
                 survey.warnings += self.advice()
+        if inputs.is_first_look and inputs.kind.name == "imported":
+            survey.warnings.append("an imported stress has one level, so --quick saves no time")
         self.warnings = survey.warnings
         self.corrections = survey.corrections
         self.case_keys = survey.case_keys

@@ -13,7 +13,7 @@ from storage.store import Store
 from sweep.errors import InputError
 from sweep.planning.changes import changes, values_of
 from sweep.results.limit import JUDGED_COLUMNS, Standing, judge, limit_of
-from sweep.results.reading.records import PointRow, partial_note
+from sweep.results.reading.records import PointRow, partial_note, warn_of_first_look
 from sweep.results.reading.terms import factor_names, factor_paths, main_results
 from sweep.results.reading.traits import RunTraits
 from sweep.study.sampling.design import SAMPLE
@@ -81,6 +81,7 @@ def runs_to_compare(
         raise InputError(
             f"the study {name!r} has no two finished runs to compare; `sweep show` lists them"
         )
+    warn_of_first_look(new)
     return old, new
 
 
@@ -90,14 +91,14 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> RunCompa
     Both runs are held against the later one's `pf_limit`. A point has crossed if its verdict
     changed, or if pf itself passed the limit, where having no value counts as being over it.
     `crossed` lists up to `most` of those `crossings`. Cracked parts are compared by `k_abs`, and
-    have no limit.
+    have no limit. No point of a first look crosses it, since none is known to be on either side.
     """
     name, factors = main_results(new)[0], factor_names(new)
     earlier, later = _matched(old, new, _results(store, old), _results(store, new))
     before, after = earlier[main_results(old)[0]], later[name]
     was_over = is_over = np.zeros(len(after), bool)
     old_verdict = new_verdict = np.zeros(len(after), int)
-    if RunTraits(old).has_risk and RunTraits(new).has_risk:
+    if RunTraits(old).has_risk and RunTraits(new).has_risk and not new.is_first_look:
         limit = limit_of(new, later)
         was_over, is_over = ~(before <= limit), ~(after <= limit)
         old_verdict, new_verdict = judge(earlier, limit), judge(later, limit)

@@ -10,7 +10,7 @@ from storage.catalogue import materials, runs, stages
 from storage.catalogue.alerts import Alert
 from storage.catalogue.leases import Lease
 from storage.catalogue.materials import Revision
-from storage.catalogue.run import Run
+from storage.catalogue.run import Run, is_first_look
 from storage.store import Store
 from sweep.errors import CorruptError, InputError
 from sweep.execution.cache.former import why_outdated
@@ -110,10 +110,12 @@ def update(
 
 
 def _studies(store: Store, names: Sequence[str]) -> list[str]:
-    """Return the named studies, or else all, whether or not their records are intact."""
+    """Return the named studies, or else all but first looks, even if their records are damaged."""
     for name in names:
         store.database.read(partial(runs.require_number, study=name))
-    return list(dict.fromkeys(names)) or list(store.database.read(runs.counts))
+    if names:
+        return list(dict.fromkeys(names))
+    return [name for name in store.database.read(runs.counts) if not is_first_look(name)]
 
 
 def _why_stale(store: Store, last: Run, inputs: Inputs, retry_failed: bool) -> str | None:

@@ -1,14 +1,18 @@
 """A study, checked and normalised."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from storage.catalogue.run import QUICK, is_first_look
 from sweep import examples
 from sweep.errors import InputError, located, suggestion
 from sweep.files.documents import copied, read_toml
+from sweep.files.key_tables import parse
 from sweep.html import card
+from sweep.study.keys.common import NAME
 from sweep.study.materials.strength import load_data
 from sweep.study.normalising import adopt_material, normalise
 from sweep.study.overrides import override
@@ -109,6 +113,17 @@ def files_of(study: Study) -> PartFiles:
 def source_of(study: Study) -> str:
     """Return the file that a study's error messages name."""
     return study._source
+
+
+def first_look_at(study: Study) -> Study:
+    """Return the same study under the name that has it solved coarsely, and stored apart."""
+    if is_first_look(study.name):
+        return study
+    with located(study._source):
+        name = parse(NAME, study.name + QUICK, "name")
+    first_look = copy.copy(study)
+    first_look._document = study._document | {"name": name}
+    return first_look
 
 
 def load_study(name: str, settings: Sequence[str] = (), variations: Sequence[str] = ()) -> Study:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from meshing.declarations.kind import GeometryKind, geometry_kinds
+from storage.catalogue.run import is_first_look
 from sweep.study.loads import LoadTable
 from sweep.study.materials.lookup import Library, Properties
 from sweep.study.sampling.grid import GridPlace, Open
@@ -21,6 +22,7 @@ class StudyValues:
     geometry: the dimensions of its `kind`. regions: the name of each region's material.
     materials: the study's own, by name. All others come from the `library`.
     flaws: the populations, by name. optimize, fracture: those tables, if the study has them.
+    is_first_look: whether it is only to be solved coarsely.
     A cracked part has no `pf_limit` and no `confidence`.
     """
 
@@ -36,6 +38,7 @@ class StudyValues:
     tolerance: Open[float]
     pf_limit: Open[float] | None
     confidence: float | None
+    is_first_look: bool
 
     @classmethod
     def parse(cls, document: NormalisedTable, place: GridPlace, library: Library) -> "StudyValues":
@@ -53,6 +56,7 @@ class StudyValues:
             tolerance=document["tolerance"],
             pf_limit=document.get("pf_limit"),
             confidence=document.get("confidence"),
+            is_first_look=is_first_look(document["name"]),
         )
 
     @property

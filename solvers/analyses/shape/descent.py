@@ -58,6 +58,7 @@ class Setup:
     """All that a descent needs: the shapes that it may take, and how each is meshed and judged.
 
     `mesher` gives the mesh of a reshaped `section`, and `materials` go by its regions' names.
+    A `coarse` descent treats its last arc length as it does those on the way there.
     """
 
     section: Section
@@ -67,6 +68,7 @@ class Setup:
     materials: Mapping[str, Elastic]
     terms: Sequence[Term]
     max_iterations: int
+    coarse: bool = False
 
     def section_at(self, parameters: Floats) -> Section:
         """Return the section with the shape of these parameters."""
@@ -138,7 +140,9 @@ class Descent:
                 if self._sign:
                     self._swell()
                 self._make_feasible()
-                self._settle(last=factor == final)
+                self._settle(last=factor == final and not self._setup.coarse)
+            if self._setup.coarse:
+                self.problem = self.problem or "its search was cut short"
         except (MeshError, DimensionError) as error:
             self.problem = f"a shape on its way could not be meshed ({error})"
         self._factor = final

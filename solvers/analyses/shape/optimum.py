@@ -22,9 +22,13 @@ from solvers.analyses.shape.problem import SIGNS, Problem
 from solvers.errors import SolveError
 from solvers.materials.elastic import Elastic
 from solvers.physics.stress.solutions import LinearSolutions
+from solvers.physics.stress.watched import WatchedSolutions
 
 _JUDGED = 0.01
 """The tolerance to which the starts' results are compared. It is a judgement."""
+
+_COARSE_ORDER = 3
+"""The order at which the starts of a coarse search are compared. Its descent used the same."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ def setup_of(
         materials=materials,
         terms=problem.goal,
         max_iterations=problem.max_iterations,
+        coarse=problem.coarse,
     )
 
 
@@ -93,9 +98,9 @@ def _candidate(problem: Problem, setup: Setup, start: str) -> _Candidate:
     descent = Descent(setup, SIGNS.get(start, 0))
     descent.run()
     mesh = setup.mesher(setup.section_at(descent.parameters))
-    refinement = OrderRefinement(
-        LinearSolutions(mesh, [setup.materials[region] for region in mesh.regions])
-    )
+    solutions = LinearSolutions(mesh, [setup.materials[region] for region in mesh.regions])
+    highest = _COARSE_ORDER if problem.coarse else max(solutions.orders)
+    refinement = OrderRefinement(WatchedSolutions(solutions, highest))
     logs = []
     for term in problem.terms:
         risk = refinement.converge(term.flaws, term.schedule, _JUDGED)

@@ -49,7 +49,8 @@ class Problem:
 
     `terms` add up to the risk, under the study's schedule and the `further` ones. With an
     `allowable_stress`, the stress above that is minimised instead (Murakawa and Ueda 1990, eq. 14).
-    Each stretch of the boundary has so many `parameters`.
+    Each stretch of the boundary has so many `parameters`. A `coarse` search ends as soon as it
+    gains little, and is not confirmed on finer elements.
     """
 
     choice: Choice
@@ -60,6 +61,7 @@ class Problem:
     start: str = "both"
     max_iterations: int = 200
     allowable_stress: float | None = None
+    coarse: bool = False
 
     @property
     def goal(self) -> tuple[Term, ...]:

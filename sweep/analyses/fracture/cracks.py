@@ -52,6 +52,7 @@ class _StripCrack(_Crack):
             place.value(study.tolerance),
             sense=1 if place.value(study.fracture["tip"]) == "right" else -1,
             phase_length=place.value(study.fracture["phase_length"]),
+            coarse=study.is_first_look,
         )
         return CrackSlot(CRACK, index, request)
 
@@ -76,7 +77,9 @@ class _BrazeCrack(_Crack):
             "k_ratio": k / (yield_stress * math.sqrt(thickness / 1e3)),
             "remote_phase": phase,
         }
-        request = FractureRequest(schedule, place.value(study.tolerance))
+        request = FractureRequest(
+            schedule, place.value(study.tolerance), coarse=study.is_first_look
+        )
         return CrackSlot(CRACK, index, request, known)
 
 

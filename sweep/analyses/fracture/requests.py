@@ -37,6 +37,8 @@ class FractureRequest(Request):
     def key(self) -> str:
         """The cache key of its result, which is unique within a case."""
         stored = _REQUEST.dump(self) | {"loads": dump_schedule(self.schedule)}
+        if not self.coarse:
+            del stored["coarse"]
         return digest([versions.FRACTURE, stored])
 
     @property
@@ -46,7 +48,9 @@ class FractureRequest(Request):
 
 
 _REQUEST = StoredForm(
-    FractureRequest, ("loads", "tolerance", "sense", "phase_length"), renamed={"loads": "schedule"}
+    FractureRequest,
+    ("loads", "tolerance", "sense", "phase_length", "coarse"),
+    renamed={"loads": "schedule"},
 )
 
 

@@ -42,7 +42,7 @@ def _row(slot: CrackSlot, result: CrackResult) -> dict[str, object]:
     faults = []
     if result.tip.closed:
         faults.append(_SHUT)
-    if result.tip.error > slot.request.tolerance:
+    if result.tip.error > slot.request.unremarked_error:
         faults.append(result.stopped or _MISSED)
     return {
         **slot.known,

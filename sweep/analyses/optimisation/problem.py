@@ -71,6 +71,7 @@ def problem_of(study: StudyValues, case: Case, populations: Iterable[Population]
         start=table["start"],
         max_iterations=int(table["max_iterations"]),
         allowable_stress=allowable_stress,
+        coarse=study.is_first_look,
     )
 
 

@@ -61,7 +61,7 @@ class OptimisationTable:
         ]
         self._converged[name][index] = not outcome.trouble
         self._iterations[name][index] = outcome.iterations
-        remarks = list(self._remarks(outcome, slot.request.tolerance))
+        remarks = list(self._remarks(outcome, slot.request.unremarked_error))
         self._risk.put(slot, replace(outcome.risk, stopped=outcome.stopped), remarks)
 
     def columns(self, points: PointBatch) -> dict[str, np.ndarray]:

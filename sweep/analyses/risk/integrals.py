@@ -52,7 +52,7 @@ class SolvedIntegrals:
             return RiskResult(integral, remark="; ".join(remarks) or None)
         if not (integral.log_integral < math.inf and integral.error < math.inf):
             raise SolveError("the integral is not a number")
-        if integral.error > request.tolerance:
+        if integral.error > request.unremarked_error:
             if request.flaws.finite:
                 remarks.append(_TOO_LONG)
             remarks += self.refinement.unresolved.remarks()

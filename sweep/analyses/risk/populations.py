@@ -123,6 +123,7 @@ class Population:
             kinking=kinking,
             interpolated=bool(flaws.averaging) and not needs_own_samples and self._has_many_lengths,
             corrections=self.corrections,
+            coarse=self.study.is_first_look and self.study.kind.name != "imported",
         )
         unit_strength = None
         if strength.fit and flaws.averaging and self.averaging and self.averaging.length is None:

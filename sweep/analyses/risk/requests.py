@@ -38,7 +38,7 @@ class RiskRequest(Request):
         in_use = [
             option for option in (self.kinking, self.corrections, self.interpolated) if option
         ]
-        return digest(values + in_use)
+        return digest(values + in_use + (["coarse"] if self.coarse else []))
 
     @property
     def rank(self) -> tuple[str, StoredLoads]:

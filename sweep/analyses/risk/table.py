@@ -111,7 +111,9 @@ class RiskTable:
             if slot.request.flaws.has_length and _lacks_sensitivity(outcome):
                 integral = integral._replace(length_sensitivity=math.nan)
             order = outcome.integral.order
-            message = message_for(key, outcome, slot.request.tolerance, slot.toughness_advice)
+            message = message_for(
+                key, outcome, slot.request.unremarked_error, slot.toughness_advice
+            )
             self._bounds[slot.question].put(slot, outcome)
         if remarks:
             message = "; ".join([message, *remarks] if message else remarks)

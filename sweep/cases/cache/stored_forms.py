@@ -54,7 +54,7 @@ _PROBLEM = StoredForm(
     Problem,
     (
         *("choice", "limits", "terms", "further", "parameters", "start", "max_iterations"),
-        "allowable_stress",
+        *("allowable_stress", "coarse"),
     ),
 )
 
@@ -69,7 +69,10 @@ def dump_flaws(flaws: Flaws) -> dict[str, Any]:
 
 def dump_problem(problem: Problem) -> dict[str, Any]:
     """Return an optimisation as it counts in the key of its mesh. Its flaws have no shielding."""
-    return _PROBLEM.dump(problem) | {
+    stored = _PROBLEM.dump(problem)
+    if not problem.coarse:
+        del stored["coarse"]
+    return stored | {
         "choice": _CHOICE.dump(problem.choice),
         "limits": _LIMITS.dump(problem.limits),
         "terms": [

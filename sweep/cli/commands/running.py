@@ -25,6 +25,10 @@ def run(
     study: StudyFile,
     settings: Settings = None,
     variations: Variations = None,
+    quick: Annotated[
+        bool,
+        typer.Option("--quick", help="Take a coarse first look, stored apart as NAME@quick."),
+    ] = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the run's report there, as HTML.")
     ] = None,
@@ -35,13 +39,13 @@ def run(
 ) -> None:
     """Run a study. Again: resume it, extend it, or retry its failed points."""
     # Imported late and in two steps, so that a mistake in the study shows before the solver loads.
-    from sweep.study.definition import load_study
+    from sweep.study.definition import first_look_at, load_study
 
     loaded = load_study(study, settings or [], variations or [])
     from sweep.cli.handlers.run import run_study
 
     run_study(
-        loaded,
+        first_look_at(loaded) if quick else loaded,
         options,
         report=report,
         quiet=quiet,

@@ -2,6 +2,7 @@
 
 import typer
 
+from storage.catalogue.run import is_first_look
 from storage.store import Store
 from sweep.cli.options import Exit
 from sweep.cli.printing import cell, counted, print_changes, print_json, print_table
@@ -46,7 +47,7 @@ def print_comparison(comparison: RunComparison) -> None:
     if not comparison["matched"]:
         return
     print(_movement(comparison))
-    if comparison["column"] != "pf":
+    if comparison["column"] != "pf" or is_first_look(comparison["name"]):
         return
     limit = (
         "pf_limit" if comparison["pf_limit"] is None else f"pf_limit = {comparison['pf_limit']:g}"

@@ -27,6 +27,7 @@ from sweep.files.lab.reading import LabData, read_tests
 from sweep.files.units import UNITS, in_default_unit
 from sweep.results.answers.tested_joint import JointRiskSource, TestedJoint
 from sweep.results.answers.wording import small_length
+from sweep.results.limit import LARGEST_USABLE_ERROR
 from sweep.study.definition import load_study
 from sweep.study.keys.common import CONFIDENCE
 from sweep.study.materials.strength import FEW
@@ -127,7 +128,8 @@ def _warnings(fit: LengthFit, tests: JointTests, errors: dict[float, float]) -> 
         )
     near = [e for length, e in errors.items() if fit.bounds[0] / 2 < length < 2 * fit.bounds[1]]
     if near:
-        size = "that is not known" if math.isnan(sum(near)) else f"of up to {max(near):.0%}"
+        is_known = all(error <= LARGEST_USABLE_ERROR for error in near)
+        size = f"of up to {max(near):.0%}" if is_known else "that is not known"
         warnings.append(f"the risks are inexact, with an error {size}, which the bounds leave out")
     return warnings
 

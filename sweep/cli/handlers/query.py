@@ -8,7 +8,7 @@ from storage.catalogue.points import queries
 from storage.store import Store
 from sweep.cli.printing import say
 from sweep.cli.rows import TABLE_ROWS, Format, print_frame, print_rows
-from sweep.results.reading.records import partial_note
+from sweep.results.reading.records import partial_note, warn_of_first_look
 from sweep.results.reading.selection import PointQuery, selection
 from sweep.results.reading.terms import MAIN_RESULTS, factor_names, main_results
 
@@ -43,6 +43,7 @@ def _print_study(
         query = replace(query, limit=TABLE_ROWS)
     with store.database.reading() as connection:
         run = runs.require(connection, name, number)
+        warn_of_first_look(run)
         if run.partial:
             say(f"warning: {partial_note(run)}")
         if is_table and not query.columns:

@@ -84,6 +84,8 @@ def _next_commands(run: Run) -> list[str]:
     """Return the commands that are worth trying on a run of this kind."""
     traits = RunTraits(run)
     commands = []
+    if run.is_first_look:
+        return ["query", "report -o report.html"]
     if traits.is_braze_crack:
         commands.append("materials shielding")
     elif traits.has_risk and any(

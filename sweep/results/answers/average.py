@@ -43,11 +43,13 @@ def average(
     # In units of the worst, so that no square underflows.
     shares = pf / np.where(worst > 0, worst, 1)[groups]
     total = np.bincount(groups, shares)
+    # Where no point has a risk, all count alike, so that an error that is not known stays so.
+    weights = np.where(total[groups] == 0, 1.0, shares)
     results = {
         "pf": total / points * worst,
         "standard_error": np.zeros(len(points)),
         "pf_worst": worst,
-        "risk_error": np.bincount(groups, shares * error) / np.where(total == 0, 1, total),
+        "risk_error": np.bincount(groups, weights * error) / np.bincount(groups, weights),
     }
     messages = np.full(len(points), None)
     statuses = np.full(len(points), "ok", dtype=object)

@@ -27,12 +27,29 @@ def run_cautions(run: Run) -> Iterator[str]:
         ("singular", "are singular: their risk diverges, and they have no value"),
         ("inexact", "miss the tolerance, or their error is not known"),
     ):
-        if run.summary[status]:
+        if run.summary[status] and not (run.is_first_look and status == "inexact"):
             yield f"{run.summary[status]:,} of {run.points:,} points {what}."
     if run.summary.get("stopped"):
         yield "A limit on time or memory stopped some cases; a run with more room goes on."
     yield from map(sentence, run.provenance["warnings"])
     yield from _illustrative_caution(run)
+
+
+def first_look_sentences(run: Run) -> list[str]:
+    """Say what a first look is, and what to do before relying on it."""
+    traits = RunTraits(run)
+    if traits.is_imported:
+        how = "An imported stress has only one level, so the full run gives these same values."
+    elif traits.has_risk:
+        how = (
+            "Only the coarsest level was solved, so each risk may be off by a factor of 2 or more, "
+            "and designs that are close may change places."
+        )
+    else:
+        how = "Only the coarsest level was solved, so the error is not known."
+    if traits.is_optimised:
+        how += " The search for each shape ended early."
+    return [how, "This is no verdict: for one, run the study without --quick."]
 
 
 def _illustrative_caution(run: Run) -> Iterator[str]:
@@ -104,7 +121,7 @@ def point_cautions(run: Run, row: Mapping[str, Any], lengths: LengthEffect | Non
 
 def estimate_notes(run: Run) -> list[str]:
     """Say what an answer that is computed from pf alone leaves out. These are not sentences."""
-    notes = []
+    notes = ["this rests on a first look, whose error is not known"] if run.is_first_look else []
     if RunTraits(run).has_confidence_bounds:
         notes.append("this goes by the fitted strength, and leaves out its confidence bounds")
     swept = factor_paths(run)

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.results.answers.cautions import run_cautions
+from sweep.results.answers.cautions import first_look_sentences, run_cautions
 from sweep.results.answers.shielding import COEFFICIENTS, fitted_shielding
 from sweep.results.answers.verdict import Tone, Verdict
 from sweep.results.answers.wording import error_phrase
@@ -32,6 +32,8 @@ def crack_verdict(arrays: RunArrays) -> Verdict:
         f"{error_phrase(arrays['error'][valued].max())}."
     ]
     headline = f"|K| is {span('k_abs')} MPa √m"
+    if run.is_first_look:
+        return Verdict("unsure", f"First look: {headline}", first_look_sentences(run), cautions)
     if RunTraits(run).is_braze_crack:
         sentences.insert(0, f"At the tip, {headline}.")
         headline = f"The far J is {span('shielding')} times that at the tip"

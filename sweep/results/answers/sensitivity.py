@@ -50,6 +50,10 @@ def sensitivity(
         "of": arrays.response,
         "notes": frame.attrs.get("notes", []),
     }
+    if arrays.run.is_first_look:
+        frame.attrs["notes"].append(
+            "the error of a first look is not known, and not in the intervals"
+        )
     return frame
 
 
@@ -104,6 +108,8 @@ def _main_effects(arrays: RunArrays, chosen: np.ndarray) -> pandas.DataFrame:
     if not names:
         raise InputError("no factor varies among the points that have a value; see `sweep show`")
     errors = np.log1p(np.nan_to_num(arrays[arrays.error])) / math.log(10)
+    if arrays.run.is_first_look:
+        errors = np.zeros_like(errors)
     kept = [_along(usable, axis) for axis in range(usable.ndim)]
     axes = [arrays.axis(name) for name in names]
     is_full_grid = (

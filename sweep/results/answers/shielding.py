@@ -21,6 +21,8 @@ def fitted_shielding(arrays: RunArrays) -> dict[str, float]:
         raise InputError(
             f"{arrays.run.study!r} is no braze-crack study; see `sweep new braze-crack`"
         )
+    if arrays.run.is_first_look:
+        raise InputError("a first look is too coarse to fit to; run the study without --quick")
     usable = (arrays["status"] == "ok") & np.isfinite(arrays["k_ratio"])
     ratio, k, phase, f = (
         arrays[name][usable] for name in ("thickness_ratio", "k_ratio", "remote_phase", "shielding")

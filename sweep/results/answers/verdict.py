@@ -12,6 +12,7 @@ from storage.store import Store
 from sweep.results.answers import assumptions
 from sweep.results.answers.cautions import (
     confounded_choices,
+    first_look_sentences,
     modelling_cautions,
     point_cautions,
     run_cautions,
@@ -77,10 +78,14 @@ def verdict(store: Store, run: Run, ranking: Ranking) -> Verdict:
             if valued
             else "No point has a failure probability"
         )
+        if run.is_first_look:
+            headline = f"First look: {headline.lower()}"
         findings = _findings(store, run, solved_points(store, run, _CHECKED_DESIGNS), None)
         return Verdict(
             "bad", headline, [_HOW_TO_FILTER] if valued else [], [*findings.cautions, *general]
         )
+    if run.is_first_look:
+        return _first_look_verdict(store, run, ranking, general)
     standing = ranking.standings[0]
     row = point_row(store, run, deciding_point(store, run, ranking))
     others = [design["point"] for design in ranking.rows[1:_CHECKED_DESIGNS]]
@@ -119,6 +124,23 @@ def verdict_on_designs(
     if where and not ranking.rows:
         return None
     return verdict(store, run, ranking)
+
+
+def _first_look_verdict(store: Store, run: Run, ranking: Ranking, general: list[str]) -> Verdict:
+    """Say where a first look puts the first design, which decides nothing about the limit."""
+    row = point_row(store, run, ranking.rows[0]["point"])
+    headline = (
+        f"First look: {_subject(ranking).lower()} has a pf of roughly {row['pf']:.1g}, where the "
+        f"limit is {limit_of(run, row):g}"
+    )
+    sentences = []
+    if ranking.by or ranking.over:
+        sentences.append(f"That is with {settings(run, row, [*ranking.by, *ranking.over])}.")
+    if RunTraits(run).is_optimised:
+        sentences.append(gain(row))
+    sentences += first_look_sentences(run)
+    findings = _findings(store, run, [row["point"]], None)
+    return Verdict("unsure", headline, sentences, [*findings.cautions, *general])
 
 
 def _subject(ranking: Ranking) -> str:

@@ -65,7 +65,8 @@ def _study_text(run: Run, optimum: Optimum) -> str:
         {key: _multiline_array(points) for key, points in profile.items()}
         for profile in optimum.profiles
     ]
-    return f"# The shape of point {row['point']} of run {run.id}.\n{tomlkit.dumps(study)}"
+    origin = f"run {run.id}, which is only a first look" if run.is_first_look else f"run {run.id}"
+    return f"# The shape of point {row['point']} of {origin}.\n{tomlkit.dumps(study)}"
 
 
 def _multiline_array(points: list[Any]) -> Any:

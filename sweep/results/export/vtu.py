@@ -49,6 +49,8 @@ def write_vtu(store: Store, run: Run, point: int | None, path: Path) -> None:
         "thickness": conditions.thickness,
         "copies": conditions.copies,
     }
+    if run.is_first_look:
+        stated["first_look"] = 1
     in_cells = {
         "region": regions,
         "element": elements,

@@ -20,6 +20,12 @@ def convergence_section(state: PointState) -> ReviewSection:
             "finer mesh from the other program."
         )
         return ReviewSection(anchor="convergence", title=_TITLE, opening=opening)
+    if state.inputs.study.is_first_look:
+        opening = (
+            f"A first look solves one level, here of {len(state.level.mesh.cells):,} elements of "
+            f"order {state.level.order}, so nothing confirms its risk. A full run goes on."
+        )
+        return ReviewSection(anchor="convergence", title=_TITLE, opening=opening)
     levels, row = risk_by_level(state), state.row
     tolerance = state.inputs.place.value(state.inputs.study.tolerance)
     opening = (

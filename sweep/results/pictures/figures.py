@@ -20,6 +20,8 @@ RISK_DECADES = 8
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
+_STAMP_WIDTH = 0.25  # inches
+
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 """Leaves these out of an SVG, so that the same figure gives the same bytes."""
 
@@ -29,6 +31,14 @@ class Picture(Figure):
 
     def __init__(self, width: float, height: float) -> None:
         super().__init__(figsize=(width, height), layout="constrained")
+
+    def stamp(self, warning: str) -> None:
+        """Write a warning up the left edge, in a strip of its own that no title or legend has."""
+        width, height = self.get_size_inches()
+        share = _STAMP_WIDTH / (width + _STAMP_WIDTH)
+        self.set_size_inches(width + _STAMP_WIDTH, height)
+        self.set_layout_engine("constrained", rect=(share, 0, 1 - share, 1))
+        self.text(share / 2, 0.5, warning, color=RED, size=8, rotation=90, ha="center", va="center")
 
     def _repr_png_(self) -> bytes:
         return rendered(self, "png", 100)

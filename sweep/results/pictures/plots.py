@@ -1,6 +1,8 @@
 """The figures of a run, for notebooks and for the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Concatenate, ParamSpec
 
 from storage.catalogue.points.queries import listed
 from sweep.errors import InputError
@@ -14,6 +16,23 @@ from sweep.results.pictures.sensitivity import sensitivity_picture
 from sweep.results.pictures.shapes import shape_picture
 from sweep.results.pictures.trends import trend_picture
 from sweep.results.reading.shapes import Optimum
+
+Arguments = ParamSpec("Arguments")
+
+
+def _stamped(
+    draw: Callable[Concatenate["Plots", Arguments], Picture],
+) -> Callable[Concatenate["Plots", Arguments], Picture]:
+    """Have a method's figure say if it shows a first look, since it may be seen by itself."""
+
+    @wraps(draw)
+    def stamped(self: "Plots", /, *names: Arguments.args, **options: Arguments.kwargs) -> Picture:
+        figure = draw(self, *names, **options)
+        if self._data.run.is_first_look:
+            figure.stamp("First look: coarse, and its error is not known")
+        return figure
+
+    return stamped
 
 
 class Plots:
@@ -29,6 +48,7 @@ class Plots:
         methods = "factors, contour, sensitivity, field, interface, shape"
         return f"<Plots of run {self._data.run.id} of {self._data.run.study!r}: {methods}>"
 
+    @_stamped
     def factors(
         self, names: str | Sequence[str] | None = None, *, point: int | None = None
     ) -> Picture:
@@ -40,6 +60,7 @@ class Plots:
             return crack_trends(arrays, listed(names) or arrays.varied)
         return trend_picture(arrays, listed(names) or arrays.varied, self._data.point(point))
 
+    @_stamped
     def contour(
         self, x: str | None = None, y: str | None = None, *, point: int | None = None
     ) -> Picture:
@@ -54,10 +75,12 @@ class Plots:
         ranked = list(dict.fromkeys([*strongest, *data.arrays.varied]))
         return map_picture(data.arrays, telling_pairs(data.arrays, ranked), point)
 
+    @_stamped
     def sensitivity(self, method: str | None = None, *, point: int | None = None) -> Picture:
         """Draw the indices of `Catalogue.sensitivity`; sampled ones at the levels of `point`."""
         return sensitivity_picture(self._data.indices(method, self._data.point(point)))
 
+    @_stamped
     def field(self, point: int | None = None, *, population: str | None = None) -> Picture:
         """Draw the stress, and the risk density of a population; by default of the riskiest."""
         state = self._data.state(self._data.point(point))
@@ -65,12 +88,14 @@ class Plots:
             return field_picture(state, population)
         return crack_picture(state)
 
+    @_stamped
     def interface(
         self, point: int | None = None, *, between: Sequence[str] | None = None
     ) -> Picture:
         """Draw tractions and mode mixity along the interface `between` two regions."""
         return interface_picture(self._data.state(self._data.point(point)), between)
 
+    @_stamped
     def shape(self, point: int | None = None) -> Picture:
         """Draw an optimised shape beside the original, and the optimiser's iterations."""
         return shape_picture(Optimum(self._data.state(self._data.point(point))))

@@ -135,7 +135,8 @@ class _TrendPanel:
             colour=GREY,
             label="some are 0, or off the scale",
         )
-        self._ring_unknown_errors()
+        if not self._arrays.run.is_first_look:  # whose figure is stamped as a whole
+            self._ring_unknown_errors()
         if point is not None:
             place = np.unravel_index(point, arrays.shape)
             x, pf = self._x[place[self._axis]], max(arrays["pf"][place], self._floor)

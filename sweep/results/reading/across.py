@@ -22,7 +22,7 @@ STUDY, RUN = "study.name", "study.run"
 
 
 def query_across(store: Store, query: PointQuery, number: int | None = None) -> pandas.DataFrame:
-    """Return the points of every study's latest run that meet a query.
+    """Return the points of every study's latest run that meet a query, but no first look's.
 
     A name that a study lacks has no value there. `attrs["partial"]` lists the studies whose run
     has not finished, and `attrs["factors"]` the factors among the columns. A run's `number` is
@@ -30,7 +30,10 @@ def query_across(store: Store, query: PointQuery, number: int | None = None) -> 
     """
     if number is not None:
         raise InputError("run: a run belongs to one study; name the study too")
-    latest = store.database.read(runs.latest_of_each)
+    listed = store.database.read(runs.latest_of_each)
+    latest = [run for run in listed if not run.is_first_look]
+    if listed and not latest:
+        raise InputError(f"this store has only first looks; name one, such as {listed[0].study!r}")
     if not latest:
         raise InputError("there are no studies in this store yet; try: sweep run demo")
     factors = [name for run in latest for name in factor_names(run)]

@@ -1,5 +1,6 @@
 """Read a run's record, and single rows of its points, as plain values."""
 
+import logging
 from typing import Any, TypedDict, cast
 
 import sqlalchemy as sql
@@ -11,6 +12,8 @@ from storage.columns import POINT
 from storage.store import Store
 from sweep.errors import bad
 from sweep.results.reading.terms import factor_names, main_results
+
+log = logging.getLogger("sweep")
 
 PointRow = dict[str, Any]
 """One point's factors and results, by column. The study decides which columns there are."""
@@ -70,8 +73,23 @@ class RunDescription(RunRow):
 
 
 def find_run(store: Store, study: str, number: int | None) -> Run:
-    """Return the study's run with that number, or its latest. Refuse one that does not exist."""
-    return store.database.read(lambda c: runs.require(c, study, number))
+    """Return the study's run with that number, or its latest. Refuse one that does not exist.
+
+    Whoever reads a first look is warned.
+    """
+    run = store.database.read(lambda c: runs.require(c, study, number))
+    warn_of_first_look(run)
+    return run
+
+
+def warn_of_first_look(run: Run) -> None:
+    """Say that a run is only a first look, if it is one."""
+    if run.is_first_look:
+        log.warning(
+            "%s is only a first look, whose error is not known; run the study without --quick "
+            "before you rely on it",
+            run.study,
+        )
 
 
 def run_row(run: Run) -> RunRow:
