@@ -117,9 +117,11 @@ def _in_pint_names(name: str, power: float, quantity: Quantity, loosely: bool) -
 
     Of several names that run together, as in Nm, the last takes the power.
     """
+    if quantity == "torque" and re.fullmatch("(K?N)?(M|MM|CM)?", name):  # a heading in capitals
+        name = name.lower().replace("n", "N")
     names = _ALIASES.get(name, name)
     degrees = _DEGREES.fullmatch(name)
-    joined = re.fullmatch(r"([kM]?N)(m|mm|cm)", name)
+    joined = re.fullmatch(r"([kMm]?N)(m|mm|cm)", name)
     if degrees and quantity in ("temperature", "temperature step", "expansion"):
         scale = _SCALES[next(filter(None, degrees.groups())).upper()]
         is_absolute = quantity == "temperature" or scale == "kelvin"

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from sweep.files.units import in_default_unit
 from tests.direct import in_process
 from tests.outlines import flaws, part, polygon
 from tests.user import bar, joint
@@ -64,3 +65,11 @@ def test_bad_input_is_refused_before_a_store_is_made(user, study, unit, cure):
     files = user.write("s.toml", study), lab_file(user, [310, 350, 290], unit)
     assert cure in user.sweep("fit-length", *files, status=2).stderr
     assert not user.store.exists()
+
+
+@pytest.mark.parametrize(
+    ("unit", "in_newton_millimetres"),
+    [("N·M", 1e3), ("NM", 1e3), ("KNM", 1e6), ("NMM", 1), ("NCM", 10), ("mNm", 1), ("MNm", 1e9)],
+)
+def test_a_torque_is_read_as_a_testing_machine_spells_it(unit, in_newton_millimetres):
+    assert in_default_unit(f"1 {unit}", "torque") == pytest.approx(in_newton_millimetres)

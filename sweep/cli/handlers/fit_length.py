@@ -103,7 +103,7 @@ def _joint_tests(
     except ValueError:
         raise InputError(
             f"{reading.column} is in {name}, but load.{load.name} is in {unit or 'no unit'}; "
-            "convert the values, or choose another --column or --load"
+            "choose another --column or --load, or if only the spelling is unusual, give --unit"
         ) from None
     (group,) = grouped(reading, origins)
     broke, survived = (factor * np.array(group[key], dtype=float) for key in ("broken", "survived"))
