@@ -95,7 +95,8 @@ def _next_commands(run: Run) -> list[str]:
     query = "query"
     if traits.has_risk:
         bound = "pf_upper" if traits.has_confidence_bounds else "pf"
-        query += f""" --where "{bound} < pf_limit and status = 'ok'" --sort pf"""
+        only_ok = "" if traits.is_imported else " and status = 'ok'"  # an import never is
+        query += f' --where "{bound} < pf_limit{only_ok}" --sort pf'
     return [*commands, query, "report -o report.html", "show"]
 
 

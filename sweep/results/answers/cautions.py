@@ -22,10 +22,13 @@ _CORNER_SHARE = 0.5
 
 def run_cautions(run: Run) -> Iterator[str]:
     """Name the points that are not ok, the study's warnings, and made-up material values."""
+    inexact = "miss the tolerance, or their error is not known"
+    if RunTraits(run).is_imported:
+        inexact = "are inexact, since the error of an imported stress is not known"
     for status, what in (
         ("failed", "failed, and have no value"),
         ("singular", "are singular: their risk diverges, and they have no value"),
-        ("inexact", "miss the tolerance, or their error is not known"),
+        ("inexact", inexact),
     ):
         if run.summary[status] and not (run.is_first_look and status == "inexact"):
             yield f"{run.summary[status]:,} of {run.points:,} points {what}."

@@ -61,6 +61,7 @@ class _SectionDrawing:
 
     def __init__(self, state: PointState, density: RiskDensity) -> None:
         self.mesh, self._flaws = state.level.mesh, density.flaws
+        self._is_imported = state.case.is_imported
         self._regions = state.brittle_regions(density.flaws)
         measure = flaw_kinds()[density.flaws.kind].measure
         self._per = SIZE_UNITS[measure]
@@ -87,6 +88,9 @@ class _SectionDrawing:
         values = (self.field.risk if has_risk else self.field.stress)[self._nodes]
         peak, extent = places[values.argmax()], float(np.ptp(self.field.places, axis=0).max())
         centre, half_width = close_up(self.mesh, peak, self._flaws.cutoff)
+        if self._flaws.averaging and self._is_imported and has_risk:  # its corners are not known
+            distances = np.abs(places - peak).max(axis=1)
+            return peak, averaged_half_width(self._flaws, extent, distances, values)
         if self._flaws.averaging and self.mesh.corners:
             distances = np.abs(places - centre).max(axis=1)
             narrow = averaged_half_width(self._flaws, extent, distances, values)

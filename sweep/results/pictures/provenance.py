@@ -4,6 +4,9 @@ from storage.catalogue.run import Run
 from sweep.files.documents import flattened
 from sweep.results.reading.material_values import brief, on_one_line
 from sweep.results.reading.terms import factor_paths
+from sweep.study.part_files.contents import Contents
+
+_MOST_REGIONS = 20
 
 
 def provenance_sections(run: Run) -> dict[str, dict[str, str]]:
@@ -12,9 +15,12 @@ def provenance_sections(run: Run) -> dict[str, dict[str, str]]:
         key: table for key, table in run.definition.items() if key not in ("factors", "materials")
     }
     swept = factor_paths(run)
+    values = {path: brief(value) for path, value in flattened(study) if path not in swept}
+    if contents := run.definition["geometry"].get("contents"):
+        values["geometry.contents"] = "\n".join(map(_file_in_words, contents))
     return {
         "Factors": {name: on_one_line(entry) for name, entry in run.definition["factors"].items()},
-        "Study": {path: brief(value) for path, value in flattened(study) if path not in swept},
+        "Study": values,
         "Run": {
             "number": str(run.id),
             "started": run.started,
@@ -24,3 +30,10 @@ def provenance_sections(run: Run) -> dict[str, dict[str, str]]:
             "software": on_one_line(run.provenance["software"]),
         },
     }
+
+
+def _file_in_words(contents: Contents) -> str:
+    """Say how a part's file was read, and which regions it has."""
+    regions = [f"region {name}: {about}" for name, about in contents.get("regions", ())]
+    heading = f"{contents['file']}, with the digest {contents['digest']}"
+    return "\n".join([heading, *contents.get("notes", ()), *regions[:_MOST_REGIONS]])

@@ -121,6 +121,7 @@ def _page(data: PlotData, point: int) -> str:
     return page(
         "report.html",
         run=data.run,
+        is_imported=data.arrays.traits.is_imported,
         point=point,
         at=settings(data.run, row, data.arrays.factors),
         part=_part_section(data, inputs, point) if inputs else None,
@@ -212,7 +213,7 @@ def _drawing(data: PlotData, inputs: PointInputs, point: int) -> Picture | None:
     mesh = data.state(point).level.mesh
     if case.is_imported:
         materials = {region: study.regions.get(region, "imported") for region in mesh.regions}
-        return mesh_picture(mesh, materials, "The imported mesh")
+        return mesh_picture(mesh, materials, f"The imported mesh of the region {mesh.regions[0]}")
     supports = case.geometry.get("supports", {})
     faces = FaceDrawing(mesh, supports, face_loads(study.load, inputs.place))
     return mesh_picture(mesh, study.regions, "The part, its supports and its loads", faces)

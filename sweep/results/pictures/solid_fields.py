@@ -193,6 +193,9 @@ def _half_width(state: PointState, density: RiskDensity, peak: Floats) -> float:
     narrow = max(extent / 50, 4 * flaws.cutoff)
     if flaws.averaging:
         is_at_risk = density.values > 0
+        if is_at_risk.any() and state.case.is_imported:  # its edges are not known
+            distances = np.abs(state.places[is_at_risk] - peak).max(axis=1)
+            return averaged_half_width(flaws, extent, distances, density.values[is_at_risk])
         if is_at_risk.any():
             distances = state.level.clearance(np.zeros(3), state.places[is_at_risk])
             narrow = averaged_half_width(flaws, extent, distances, density.values[is_at_risk])

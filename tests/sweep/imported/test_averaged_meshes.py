@@ -289,6 +289,15 @@ def test_pictures_show_the_density_of_the_average(tmp_path):
     assert field.stress.max() == pytest.approx(400)
 
 
+def test_the_close_up_spans_ten_lengths_round_a_sharp_peak(tmp_path):
+    lines = [0, *np.geomspace(1e-4, 1, 14)]
+    file = block([lines, lines], lambda at: {1: 400 * np.exp(-at.sum(axis=1) / 0.01)})
+    run(study(file, 0.002, **PLANE), tmp_path / "store")
+    with sweep.Catalogue(tmp_path / "store") as catalogue:
+        close_up = catalogue.plots("imported").field().axes[2]
+    assert close_up.get_xlim() == pytest.approx((-0.02, 0.02), abs=1e-3)
+
+
 def test_a_table_is_refused_with_the_cure():
     Path("a.csv").write_text("SX,SY,SZ,SXY,SYZ,SXZ,VOLU\n100,0,0,0,0,0,1\n")
     with pytest.raises(
