@@ -34,6 +34,16 @@ UNITS: dict[Quantity, str] = {
 }
 """The default unit of each quantity, in which all values are held."""
 
+_COMMON_UNITS: dict[Quantity, dict[str, float]] = {
+    "length": {"um": 1e-3, "µm": 1e-3, "cm": 10.0, "m": 1e3},
+    "area": {"cm^2": 100.0},
+    "volume": {"cm^3": 1e3},
+    "force": {"kN": 1e3},
+    "torque": {"N*m": 1e3},
+    "stress": {"GPa": 1e3},
+}
+"""Some units, in the default one. They and the default need no Pint, which takes 0.5 s to load."""
+
 _NUMBER = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d+)|\s*[x*]\s*10\^\(?([-+]?\d+)\)?)?\s*(.*)",
     re.DOTALL,
@@ -78,8 +88,10 @@ def in_default_unit(text: str, quantity: Quantity) -> float:
     if not match:
         raise ValueError(f"{text!r} is not a number; {example}")
     number, written = float(f"{match[1]}e{match[2] or match[3] or 0}"), match[4]
-    if not written:
+    if written in ("", target):
         return number
+    if factor := _COMMON_UNITS.get(quantity, {}).get(written):
+        return number * factor
     if re.match(r",\d", written):
         raise ValueError(f"{text!r} has a comma; write a decimal point, and no thousands separator")
     units = _units(written, quantity)

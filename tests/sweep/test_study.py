@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from sweep import InputError, Study, examples
+from sweep.files import units
 from sweep.files.documents import parse_toml
 from sweep.files.units import in_default_unit
 from sweep.planning.inputs import Inputs
@@ -163,6 +164,14 @@ def test_bad_input_names_the_key_and_the_cure(changes, message):
 )
 def test_units(text, quantity, expected):
     assert in_default_unit(text, quantity) == pytest.approx(expected)
+
+
+def test_the_units_that_need_no_pint_give_its_values_to_the_last_bit():
+    known = [(unit, quantity) for quantity, table in units._COMMON_UNITS.items() for unit in table]
+    for unit, quantity in [*known, *((unit, q) for q, unit in units.UNITS.items() if unit)]:
+        for number in (1.0, 0.3, 371.7, 1.234567e-5):
+            by_pint = units._convert(number, units._units(unit, quantity)[0], units.UNITS[quantity])
+            assert in_default_unit(f"{number!r} {unit}", quantity) == by_pint
 
 
 @pytest.mark.parametrize(
