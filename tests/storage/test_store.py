@@ -3,6 +3,7 @@
 import json
 import shutil
 import threading
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,6 +18,7 @@ from storage.arrays.bundles import read_bundle, write_bundle
 from storage.arrays.files import StoreFiles, redacted
 from storage.arrays.seal import seal_of
 from storage.catalogue import leases, runs, schema, upgrade
+from storage.catalogue.database import Database, parse_url
 from storage.catalogue.leases import Lease
 from storage.errors import InputError, UnavailableError
 from storage.store import Store
@@ -36,13 +38,19 @@ def execute(store, statement):
     store.database.write(lambda connection: connection.execute(text(statement)))
 
 
-def test_migrations_give_the_declared_schema(store):
-    assert (
-        store.database.read(
-            lambda c: compare_metadata(MigrationContext.configure(c), schema.metadata)
-        )
-        == []
-    )
+def differences_from_the_declared_schema(database):
+    return database.read(lambda c: compare_metadata(MigrationContext.configure(c), schema.metadata))
+
+
+def test_migrations_give_the_declared_schema(tmp_path, catalogue):
+    with closing(Database(parse_url(catalogue or str(tmp_path / "catalogue.sqlite")))) as database:
+        upgrade.migrate(database, StoreFiles(str(tmp_path)))
+        assert differences_from_the_declared_schema(database) == []
+        assert database.read(upgrade.revision) == schema.REVISION
+
+
+def test_a_new_catalogue_has_the_declared_schema(store):
+    assert differences_from_the_declared_schema(store.database) == []
     assert store.database.read(upgrade.revision) == schema.REVISION
 
 
