@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 Point = complex
@@ -55,11 +55,11 @@ class Curve:
 
     def reversed(self) -> "Curve":
         """Return the same curve, run from its end to its start."""
-        return replace(self, start=self.end, end=self.start)
+        return self.piece(self.end, self.start)
 
     def piece(self, start: Point, end: Point) -> "Curve":
         """Return the part between two points on it."""
-        return replace(self, start=start, end=end)
+        return Curve(start, end, self.face, self.centre)
 
     def trace(self, steps: int = 32) -> list[Point]:
         """Return evenly spaced points along it, without its end. A line needs just its start."""

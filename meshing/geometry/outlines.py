@@ -124,7 +124,10 @@ def joined(outlines: Iterable[tuple[str, Sequence[Curve]]]) -> Outlines:
     def pieces(curve: Curve) -> list[Curve]:
         if abs(curve.end - curve.start) <= tolerance:
             return []
-        on = sorted((p for p in points if curve.distance(p) <= 2 * tolerance), key=curve.nearest)
+        # No way from end to end through a point of the curve is longer than the curve itself.
+        longest = 1.01 * curve.length + 4 * tolerance
+        near = (p for p in points if abs(p - curve.start) + abs(p - curve.end) <= longest)
+        on = sorted((p for p in near if curve.distance(p) <= 2 * tolerance), key=curve.nearest)
         return [replace(curve, start=start, end=end) for start, end in pairwise(on)]
 
     split = [(region, [p for curve in loop for p in pieces(curve)]) for region, loop in outlines]
@@ -155,6 +158,8 @@ def portion(chain: Sequence[Curve], start: Point, end: Point) -> Loop:
     """Return the part of a chain of curves between two points on it."""
 
     def place(point: Point) -> int:
+        if len(chain) == 1:
+            return 0
         return min(range(len(chain)), key=lambda index: chain[index].distance(point))
 
     first, last = place(start), place(end)

@@ -85,6 +85,8 @@ class Part:
     def loads_with_edges(self, loads: Iterable[str]) -> tuple[str, ...]:
         """Return the loads on faces that may need rings at their edges, where the mesh has none."""
         on_faces = sorted(load for load in loads if is_on_face(load))
+        if not on_faces:
+            return ()
         if self.section is None:
             normal = (".pressure", ".tension") if self.is_solid else ()
             return tuple(load for load in on_faces if not load.endswith(normal))

@@ -20,6 +20,12 @@ class FactorRoles:
         self._inputs = inputs
         self._grid = grid
         self._fixed_paths: set[str] = set()
+        self._paths = [(factor, path) for factor in grid.factors for path in factor.paths]
+        tables = inputs.document.items()
+        self._tables = {key: table for key, table in tables if key not in ("factors", "design")}
+        self._varied_tables = {path.partition(".")[0] for _, path in self._paths} & set(
+            self._tables
+        )
         self.open_values = self.values_at(GridPlace(grid, {}))
         self._scales_freely = inputs.analysis.scales_freely(self.open_values, inputs.materials)
         self.of_cases: list[Factor] = []
@@ -42,11 +48,11 @@ class FactorRoles:
 
     def values_at(self, place: GridPlace) -> StudyValues:
         """Return the study with the levels that choose its case taken at `place`."""
-        tables = self._inputs.document.items()
-        document = copied({key: table for key, table in tables if key not in ("factors", "design")})
-        for factor in self._grid.factors:
-            for path in factor.paths:
-                assign(document, path, place.value(factor) if path in self._fixed_paths else factor)
+        document = dict(self._tables)
+        for name in self._varied_tables:
+            document[name] = copied(document[name])
+        for factor, path in self._paths:
+            assign(document, path, place.value(factor) if path in self._fixed_paths else factor)
         return StudyValues.parse(document, place, self._inputs.library)
 
     def _settings(self) -> Iterator[tuple[Factor, str, FedStage]]:
