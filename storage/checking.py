@@ -10,6 +10,7 @@ from storage.arrays.datasets import check_dataset
 from storage.catalogue import alerts, materials, reservations, runs, schema, stages, studies
 from storage.catalogue.checksums import failing_rows
 from storage.catalogue.points import block_checksums, point_tables
+from storage.catalogue.revision import DamagedRevision
 from storage.catalogue.run import Run
 from storage.errors import CorruptError
 from storage.restoring import arrays_match_checksums
@@ -61,7 +62,7 @@ def _check_records(store: Store, findings: Findings) -> list[Run]:
         store.database.write(partial(_mend_studies, names=names))
         findings.add("studies", f"the entry of the study {names[0]!r} was damaged", _MENDED)
     for revision in read(materials.history):
-        if isinstance(revision, materials.DamagedRevision):
+        if isinstance(revision, DamagedRevision):
             findings.add_error(f"{revision.name}@{revision.revision}", revision.error())
     if any(alert.before is None for alert in read(alerts.pending)):
         # A damaged name leaves an entry under the true one too, and that one stays.

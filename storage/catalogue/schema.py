@@ -94,7 +94,7 @@ run_stages = Table(
     Column("checksum", BigInteger, nullable=False),
 )
 
-# The library of materials: see `materials.Revision`.
+# The library of materials: see `revision.Revision`.
 materials = Table(
     "materials",
     metadata,

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from storage.catalogue import materials, runs, stages
 from storage.catalogue.alerts import Alert
 from storage.catalogue.leases import Lease
-from storage.catalogue.materials import Revision
+from storage.catalogue.revision import Revision
 from storage.catalogue.run import Run, is_first_look
 from storage.store import Store
 from sweep.errors import CorruptError, InputError

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypedDict
 
 from storage.catalogue import materials, runs
+from storage.catalogue.revision import DamagedRevision
 from storage.catalogue.run import Run
 from storage.store import Store
 from sweep.study.materials.lookup import Library, built_in
@@ -55,7 +56,7 @@ def material_histories(store: Store | None) -> dict[str, list[RevisionUsage]]:
             )
         )
     for revision in revisions:
-        if isinstance(revision, materials.DamagedRevision):
+        if isinstance(revision, DamagedRevision):
             log.warning("%s", revision.error())
             continue
         histories[revision.name].append(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from storage.catalogue import materials
-from storage.catalogue.materials import DamagedRevision, Revision
+from storage.catalogue.revision import DamagedRevision, Revision
 from storage.store import Store
 from sweep.errors import CorruptError, InputError, located
 from sweep.files.documents import copied

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from storage.catalogue.materials import DamagedRevision, Revision
+from storage.catalogue.revision import DamagedRevision, Revision
 from sweep.errors import InputError, bad, located, suggestion
 from sweep.files.documents import merged, read_toml
 from sweep.files.key_tables import KeyTable, as_table
