@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -198,10 +199,24 @@ def _is_transient(cause: BaseException) -> bool:
 
 def insert_new(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
     """Insert the rows whose primary key is not taken."""
-    # Each dialect has its own `insert`. Only the one in use is loaded, to save start-up time.
-    if connection.dialect.name == "sqlite":
-        from sqlalchemy.dialects.sqlite import insert
-    else:
-        from sqlalchemy.dialects.postgresql import insert  # type: ignore[assignment]
     if rows:
-        connection.execute(insert(table).on_conflict_do_nothing(), rows)
+        connection.execute(_insert(connection, table).on_conflict_do_nothing(), rows)
+
+
+def insert_or_replace(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    """Insert rows, each in the place of any that has its primary key."""
+    if rows:
+        insert = _insert(connection, table)
+        new = {
+            column.name: insert.excluded[column.name]
+            for column in table.c
+            if not column.primary_key
+        }
+        connection.execute(
+            insert.on_conflict_do_update(index_elements=table.primary_key, set_=new), rows
+        )
+
+
+def _insert(connection: Connection, table: Table) -> Any:
+    """Return the dialect's own INSERT. Only the one in use is loaded, to save start-up time."""
+    return import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert(table)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from sqlalchemy import Connection, Row, delete, insert, select, text, update
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select, text, update
 
 from storage.catalogue.database import Database
 from storage.catalogue.schema import leases
@@ -25,6 +25,8 @@ RENEWAL = 5.0
 
 LIFETIME = 60.0
 """Seconds without renewal after which a holder counts as dead."""
+
+_RENEW = update(leases).where(leases.c.writer == bindparam("holder"))
 
 
 def live_writers(connection: Connection) -> set[str]:
@@ -63,7 +65,7 @@ class Lease:
         with suppress(SweepError):  # it lapses anyway
             self._database.write(lambda connection: connection.execute(release), patience=3)
 
-    def write(self, work: Callable[[Connection], T]) -> T:
+    def write(self, work: Callable[[Connection], T], patience: float | None = None) -> T:
         """Run `work` in a writing transaction, if the lease has not been lost in the meantime."""
 
         def fenced(connection: Connection) -> T:
@@ -74,7 +76,7 @@ class Lease:
                 )
             return work(connection)
 
-        return self._database.write(fenced)
+        return self._database.write(fenced, patience)
 
     def _take(self, connection: Connection) -> str | None:
         """Take the lease and return None, or describe the live process that holds it."""
@@ -96,8 +98,8 @@ class Lease:
 
     def _renew(self, connection: Connection) -> bool:
         """Renew the lease, and tell whether this writer still had it."""
-        renewal = update(leases).where(leases.c.writer == self.writer)
-        return connection.execute(renewal.values(renewed=_clock(connection))).rowcount == 1
+        renewal = {"holder": self.writer, "renewed": _clock(connection)}
+        return connection.execute(_RENEW, renewal).rowcount == 1
 
     def _keep_renewing(self) -> None:
         while not self._released.wait(RENEWAL):

@@ -11,23 +11,35 @@ from sqlalchemy import BindParameter, Connection, Select, bindparam, delete, ins
 from storage.arrays.bundles import key_of
 from storage.arrays.seal import Seal
 from storage.catalogue.checksums import checksum_of, failing_rows, raw_columns, tolerating_bad_text
+from storage.catalogue.database import insert_or_replace
 from storage.catalogue.schema import run_stages, runs, stage_values, stages
 from storage.catalogue.stage import Stage
 
-# These run for every case, and building a statement takes longer than running it.
+# Building a statement takes longer than running it.
 _KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
+_OWNERS: BindParameter[Any] = bindparam("owners", expanding=True)
 _ALL = select(*raw_columns(stages))
 _FIND = _ALL.where(stages.c.key.in_(_KEYS))
+_FORGET = delete(stages).where(stages.c.key == bindparam("forgotten"))
 _ADD = insert(stages)
-_SOME_VALUES = (stage_values.c.stage == bindparam("owner")) & stage_values.c.key.in_(_KEYS)
-_FIND_VALUES = select(stage_values).where(_SOME_VALUES)
-_DROP_VALUES = delete(stage_values).where(_SOME_VALUES)
-_ADD_VALUES = insert(stage_values)
+_FIND_VALUES = select(stage_values).where(
+    stage_values.c.stage.in_(_OWNERS), stage_values.c.key.in_(_KEYS)
+)
+
+_MOST_KEYS = 900
+"""The stages in one query. Older versions of SQLite bind at most 999 values to a statement."""
+
+_MOST_OWNERS = 32
+"""The stages whose values one query looks for. It tries each key with each of them."""
 
 
 def find(connection: Connection, keys: Collection[str]) -> dict[str, Stage]:
     """Look stages up. One whose row fails its checksum comes as `Stage.lost`."""
-    return {stage.key: stage for stage in _stages(connection, _FIND, keys=list(keys))}
+    return {
+        stage.key: stage
+        for some in _groups(keys, _MOST_KEYS)
+        for stage in _stages(connection, _FIND, keys=some)
+    }
 
 
 def following(connection: Connection, key: str, count: int) -> list[Stage]:
@@ -43,17 +55,26 @@ def damaged(connection: Connection, study: str) -> list[Stage]:
 
 def record(connection: Connection, stage: Stage) -> None:
     """Commit a bundle, unless an intact one that is as deep is there already."""
-    known = find(connection, [stage.key]).get(stage.key)
-    if known and not known.damaged and known.depth >= stage.depth:
-        return
-    if known:
-        forget(connection, stage.key)
-    _insert(connection, stage)
+    record_all(connection, [stage])
+
+
+def record_all(connection: Connection, new: Collection[Stage]) -> None:
+    """Commit some bundles, as `record` would one after another."""
+    known = find(connection, {stage.key for stage in new})
+    chosen: dict[str, Stage] = {}
+    for stage in new:
+        rival = chosen.get(stage.key) or known.get(stage.key)
+        if rival is None or rival.damaged or rival.depth < stage.depth:
+            chosen[stage.key] = stage
+    if replaced := [{"forgotten": key} for key in chosen if key in known]:
+        connection.execute(_FORGET, replaced)
+    if chosen:
+        connection.execute(_ADD, [_row(stage) for stage in chosen.values()])
 
 
 def forget(connection: Connection, key: str) -> None:
     """Delete a stage's row. Its bundle stays until a cleaning."""
-    connection.execute(delete(stages).where(stages.c.key == key))
+    connection.execute(_FORGET, {"forgotten": key})
 
 
 def mark_damaged(connection: Connection, seal: Seal) -> bool:
@@ -61,7 +82,7 @@ def mark_damaged(connection: Connection, seal: Seal) -> bool:
     owners = _stages(connection, _ALL.where(stages.c.path == seal.path))
     for stage in owners:
         forget(connection, stage.key)
-        _insert(connection, replace(stage, damaged=True))
+        connection.execute(_ADD, _row(replace(stage, damaged=True)))
     return bool(owners)
 
 
@@ -94,26 +115,33 @@ def runs_using(connection: Connection, keys: Collection[str]) -> set[int]:
     return set(connection.scalars(select(run_stages.c.run).where(run_stages.c.stage.in_(keys))))
 
 
-def find_values(connection: Connection, stage: str, keys: Collection[str]) -> dict[str, Any]:
-    """Return those of a stage's cached values that have these keys.
+def find_values(
+    connection: Connection, wanted: Mapping[str, Collection[str]]
+) -> dict[str, dict[str, Any]]:
+    """Return the cached values that have the `wanted` keys, both by stage.
 
     A value that fails its checksum counts as absent, and so gets computed again.
     """
-    with tolerating_bad_text(connection):
-        rows = connection.execute(_FIND_VALUES, {"owner": stage, "keys": list(keys)}).all()
-    return {r.key: json.loads(r.value) for r in rows if r.checksum == _value_checksum(*r[:-1])}
+    values: dict[str, dict[str, Any]] = {stage: {} for stage in wanted}
+    for owners in _groups(wanted, _MOST_OWNERS):
+        for keys in _groups({key for owner in owners for key in wanted[owner]}, _MOST_KEYS):
+            with tolerating_bad_text(connection):
+                rows = connection.execute(_FIND_VALUES, {"owners": owners, "keys": keys}).all()
+            for stage, key, text, checksum in rows:
+                if checksum == _value_checksum(stage, key, text) and key in wanted[stage]:
+                    values[stage][key] = json.loads(text)
+    return values
 
 
-def record_values(connection: Connection, stage: str, values: Mapping[str, Any]) -> None:
-    """Cache JSON values under a stage, in place of any with the same keys."""
-    texts = {key: json.dumps(value, allow_nan=False) for key, value in values.items()}
-    rows = [
-        {"stage": stage, "key": key, "value": text, "checksum": _value_checksum(stage, key, text)}
-        for key, text in texts.items()
-    ]
-    if rows:
-        connection.execute(_DROP_VALUES, {"owner": stage, "keys": list(texts)})
-        connection.execute(_ADD_VALUES, rows)
+def record_values(connection: Connection, values: Mapping[str, Mapping[str, Any]]) -> None:
+    """Cache JSON values, which go by stage and by key, in place of any with the same keys."""
+    rows = []
+    for stage, of_stage in values.items():
+        for key, value in of_stage.items():
+            text = json.dumps(value, allow_nan=False)
+            checksum = _value_checksum(stage, key, text)
+            rows.append({"stage": stage, "key": key, "value": text, "checksum": checksum})
+    insert_or_replace(connection, stage_values, rows)
 
 
 def failing_values(connection: Connection) -> list[int]:
@@ -133,12 +161,17 @@ def _value_checksum(stage: str, key: str, text: str) -> int:
     return zlib.crc32(f"{key}{text}".encode()) + zlib.crc32(f"{stage}".encode())
 
 
-def _insert(connection: Connection, stage: Stage) -> None:
-    """Insert a stage's row, with the checksum of its values as `raw_columns` will read them."""
+def _groups(keys: Collection[str], most: int) -> list[list[str]]:
+    listed = list(keys)
+    return [listed[start : start + most] for start in range(0, len(listed), most)]
+
+
+def _row(stage: Stage) -> dict[str, Any]:
+    """Return a stage's row, with the checksum of its values as `raw_columns` will read them."""
     row = {"key": stage.key, "inputs": stage.inputs, "depth": int(stage.depth)}
     row |= {"path": stage.seal.path, "digest": stage.seal.digest, "damaged": stage.damaged}
     raw = row | {"inputs": json.dumps(stage.inputs), "damaged": int(stage.damaged)}
-    connection.execute(_ADD, row | {"checksum": checksum_of(raw.values())})
+    return row | {"checksum": checksum_of(raw.values())}
 
 
 def _stages(connection: Connection, query: Select[Any], **parameters: Any) -> list[Stage]:

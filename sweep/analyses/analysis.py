@@ -91,6 +91,11 @@ class Slot(Generic[RequestT]):
     index: int
     request: RequestT | None
 
+    @property
+    def can_be_copied(self) -> bool:
+        """Whether it holds only plain values and factors, so that a pickled copy serves as well."""
+        return True
+
 
 class Question(Protocol):
     """What is asked of a variant's case: the risk of a population, or the parameters of a crack."""

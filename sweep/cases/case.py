@@ -44,6 +44,10 @@ class Case:
     mesh_corrections: tuple[str, ...] = ()
     stress_corrections: tuple[str, ...] = ()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle it with its keys, but without the bulky tables that those are hashes of."""
+        return {name: v for name, v in vars(self).items() if name not in ("inputs", "mesh_inputs")}
+
     @property
     def kind(self) -> GeometryKind:
         """The kind of its geometry."""

@@ -4,6 +4,7 @@ import logging
 import socket
 import time
 from contextlib import closing, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,16 @@ from sweep.execution.cache.recorder import Recorder
 from sweep.execution.cache.repair import repair
 from sweep.execution.cache.sources import keep_files
 from sweep.execution.cluster.dispatch import Dispatcher
+from sweep.execution.displays import progress_display
 from sweep.execution.executor import PlanExecutor
 from sweep.execution.first_mesh import try_first
 from sweep.execution.namesakes import clash, file_of
 from sweep.execution.options import Options
 from sweep.execution.preparation import current_library, plan_for
-from sweep.execution.progress import progress_display
 from sweep.execution.release import software
 from sweep.execution.search import search
 from sweep.execution.summary import RunSummary
+from sweep.execution.surveying import survey_on
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
 from sweep.study.definition import Study, layout_of, source_of
@@ -42,15 +44,17 @@ def launch(
     """Run a study. It is checked in full first, and only then is a missing store made."""
     started = time.monotonic()
     store = Store.if_present(location, catalogue, options.patience)
-    plan = plan_for(Inputs(study, current_library(store)), store)
-    if not plan.inputs.kind.has_built_in_shape:
-        for warning in try_first(plan, store):
-            log.warning("%s", warning)
-        for entry in plan.inputs.document["geometry"].get("contents", ()):
-            log.info("%s: %s", entry["file"], "; ".join(entry["notes"]))
     with Dispatcher(options) as dispatcher:
-        if store is None:
-            dispatcher.expect(plan.work)
+        inputs = Inputs(study, current_library(store))
+        last = store.database.read(lambda c: runs.latest(c, study.name)) if store else None
+        if not is_current(last, inputs, retry_failed=True):
+            dispatcher.expect()
+        plan = plan_for(inputs, store, partial(survey_on, dispatcher))
+        if not inputs.kind.has_built_in_shape:
+            for warning in try_first(plan, store):
+                log.warning("%s", warning)
+            for entry in inputs.document["geometry"].get("contents", ()):
+                log.info("%s: %s", entry["file"], "; ".join(entry["notes"]))
         with (
             store or Store(location, catalogue, create=True, patience=options.patience) as store,
             Lease(store.database, study.name) as lease,
@@ -86,7 +90,7 @@ class Launcher:
         keep_files(store, self._lease, study)
         repaired = repair(store, self._dispatcher, self._lease, study.name)
         last = store.database.read(lambda c: runs.latest(c, study.name))
-        outdated = why_outdated(last, lambda: plan or plan_for(inputs, store)) if last else []
+        outdated = why_outdated(last, lambda: plan or self._plan(inputs)) if last else []
         for reason in outdated:
             log.warning("%s: stored results are computed again, since %s", study.name, reason)
         if last and not outdated and is_current(last, inputs, retry_failed):
@@ -99,10 +103,13 @@ class Launcher:
         executor = PlanExecutor(store, self._dispatcher, self._lease)
         executor.counts["solves"] = repaired
         if layout_of(study).method.propose:
-            with progress_display(f"{study.name}, searching", study.points, self._progress) as show:
-                plan = Plan(inputs, search(inputs, executor, show))
+            with progress_display(
+                f"{study.name}, searching", study.points, self._progress
+            ) as display:
+                plan = Plan(inputs, search(inputs, executor, display))
         elif plan is None or plan.inputs.key != inputs.key:
-            plan = plan_for(inputs, store)
+            self._dispatcher.expect()
+            plan = self._plan(inputs)
         for warning in plan.warnings:
             log.warning("%s", warning)
         run = self._begin(plan, file_of(study, last))
@@ -116,6 +123,9 @@ class Launcher:
                 )
             raise
         return self._summary(run, True, counts)
+
+    def _plan(self, inputs: Inputs) -> Plan:
+        return plan_for(inputs, self._store, partial(survey_on, self._dispatcher))
 
     def _begin(self, plan: Plan, path: str | None) -> Run:
         """Enter a new run in the catalogue, with what it is made from and by."""
@@ -137,18 +147,21 @@ class Launcher:
 
     def _fill(self, plan: Plan, run: Run, executor: PlanExecutor) -> dict[str, int]:
         """Compute and store all points of a run, and return the counts of its work."""
-        # zarr is slow to load, and a cached run needs none.
-        from storage.arrays.datasets import write_run
-
         recorder = Recorder(plan, run, self._lease)
         recorder.counts.update(executor.counts)
-        steps = executor.gather(plan, recorder, run)
-        with progress_display(run.study, run.points, self._progress) as show, closing(steps):
-            for _ in steps:
-                for done in recorder.flush():
-                    show(done)
-            for done in recorder.flush(now=True):
-                show(done)
+        with progress_display(run.study, run.points, self._progress) as display:
+
+            def store_points(now: bool) -> None:
+                for done in recorder.flush(now):
+                    display.show_points(done, failed=recorder.counts["failed"])
+
+            with closing(executor.gather(plan, recorder, run, display)) as steps:
+                for _ in steps:
+                    store_points(now=False)
+            store_points(now=True)
+        # zarr is slow to load, and neither the first jobs nor a cached run should wait for it.
+        from storage.arrays.datasets import write_run
+
         seal = write_run(
             self._store.files, run, lambda a, b: recorder.outcomes.columns(np.arange(a, b))
         )

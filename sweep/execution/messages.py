@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass, field
 
 from solvers.physics.schedule import LoadCase
+from solvers.progress import CaseProgress
 from storage.arrays.bundles import Bundle
 from storage.arrays.seal import Seal
 from storage.catalogue.stage import Stage
 from sweep.analyses.analysis import Request, StoredResult
 from sweep.cases.case import Case
+from sweep.planning.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -16,13 +18,14 @@ class Ticket:
     """What holds for all jobs of a launch.
 
     release: the launcher's, which workers must share. writer: the launcher's lease.
+    store, store_id: None while the study is being checked, which needs no store.
     time_limit: seconds for a job. memory_limit: bytes for a job; None takes the worker's own.
     more_memory: how the user can give a job more memory, where this launch runs.
     """
 
     release: str
-    store: str
-    store_id: str
+    store: str | None
+    store_id: str | None
     writer: str
     time_limit: float
     memory_limit: int | None
@@ -43,7 +46,8 @@ class Job:
 
     `mesh`, `fields` and the `source` file are what is stored already. The `unsaved` bundles were
     solved by a job that met a limit, and are to be stored. The `former` fields are those of an
-    earlier release, which serve if the corrected mesh is the same.
+    earlier release, which serve if the corrected mesh is the same. `variant` is the number of the
+    case's first variant in its plan, by which its progress is shown.
     """
 
     case: Case
@@ -56,6 +60,28 @@ class Job:
     unsaved: dict[LoadCase, Bundle] = field(default_factory=dict)
     stop: Stop | None = None
     former: dict[LoadCase, Seal] = field(default_factory=dict)
+    variant: int | None = None
+
+
+@dataclass(frozen=True)
+class SurveyJob:
+    """Work for a worker: to check and plan some `variants`, with a study's packed `planner`."""
+
+    planner: bytes
+    variants: range
+
+
+AnyJob = Job | SurveyJob
+
+
+@dataclass(frozen=True)
+class RunningCase:
+    """A job that has been running for some `seconds`, with the `tolerance` that it aims at."""
+
+    variant: int | None
+    seconds: float
+    progress: CaseProgress
+    tolerance: float | None
 
 
 @dataclass
@@ -66,6 +92,7 @@ class JobResult:
     stages: the bundles written. damaged: those that could not be read.
     kept: the keys of those `stages` that hold only what an earlier release had solved.
     failure: why the job as a whole failed. seconds: what it took, if it came to its end.
+    survey: the result of a `SurveyJob`.
     """
 
     values: dict[str, StoredResult | str] = field(default_factory=dict)
@@ -74,6 +101,12 @@ class JobResult:
     failure: str | None = None
     seconds: float = math.inf
     kept: set[str] = field(default_factory=set)
+    survey: Survey | None = None
+
+    @property
+    def has_failure(self) -> bool:
+        """Whether the job has failed, or any of its requests has."""
+        return bool(self.failure) or any(isinstance(value, str) for value in self.values.values())
 
 
 @dataclass

@@ -57,9 +57,14 @@ class Options:
                 raise bad(name.replace("_", "-"), f"there is no file {path}; check the path")
         self.memory_bytes()  # which refuses a size that is no use
 
+    @property
+    def is_local(self) -> bool:
+        """Whether the workers are to be started on this machine, since no cluster is named."""
+        return self.client is None and not (self.queue or self.scheduler_file or self.scheduler)
+
     def local_workers(self, cases: int) -> int:
         """Return how many workers to start on this machine: none if a cluster is named."""
-        if self.client is not None or self.queue or self.scheduler_file or self.scheduler:
+        if not self.is_local:
             return 0
         from dask.system import CPU_COUNT  # slow to import, and `--help` needs this module
 

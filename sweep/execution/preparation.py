@@ -9,7 +9,7 @@ from storage.catalogue.run import Run
 from storage.errors import CorruptError
 from storage.store import Store
 from sweep.planning.inputs import Inputs
-from sweep.planning.plan import Plan
+from sweep.planning.plan import Plan, Surveyor, survey_here
 from sweep.study.definition import Study, layout_of, study_in
 from sweep.study.materials.lookup import Library
 from sweep.study.sampling.design import SAMPLE
@@ -22,17 +22,17 @@ def current_library(store: Store | None) -> Library:
     return Library(store.database.read(materials.history) if store else ())
 
 
-def plan_for(inputs: Inputs, store: Store | None) -> Plan:
+def plan_for(inputs: Inputs, store: Store | None, surveyor: Surveyor = survey_here) -> Plan:
     """Plan a study. An unchanged design keeps its last run's samples, whatever SciPy draws today.
 
     Of a search that has to be made again, this is the plan of its first batch.
     """
-    if store is None:
-        return Plan(inputs)
-    last = store.database.read(lambda c: runs.latest(c, inputs.study.name, finished=True))
-    if last is None or not _has_same_samples(inputs, last):
-        return Plan(inputs)
-    return Plan(inputs, stored_samples(store, last))
+    samples = None
+    if store:
+        last = store.database.read(lambda c: runs.latest(c, inputs.study.name, finished=True))
+        if last and _has_same_samples(inputs, last):
+            samples = stored_samples(store, last)
+    return Plan(inputs, samples, surveyor=surveyor)
 
 
 def _has_same_samples(inputs: Inputs, run: Run) -> bool:

@@ -1,79 +1,91 @@
-"""Show progress: a bar on a terminal or in a notebook, and a few lines in a log."""
+"""Tell the user how a run is getting on: its points, its slow cases, and what has failed."""
 
-import html
-import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from importlib import import_module
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sweep.analyses.analysis import Slot
+from sweep.execution.cache.lookup import Lookup
+from sweep.execution.displays import Display
+from sweep.execution.messages import JobResult, RunningCase
+from sweep.planning.outcomes import STOPPED
+from sweep.planning.plan import Plan
+from sweep.study.sampling.factors import Factor
+
+_MOST_FACTORS = 4
+"""How many factors' levels name a case. More would leave no room for the news."""
 
 
-@contextmanager
-def progress_display(name: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Show a run's progress, if it is to be `shown`.
+class PlanProgress:
+    """Puts the news of a plan's jobs into words, for a `display`.
 
-    Yields a function to call with the points done.
+    Unless it `numbers_points`, the plan is only a part of a run, whose points have other numbers.
     """
-    if not shown:
-        yield lambda _: None
-        return
-    # Slow to import, and a quiet run does without.
-    from rich import progress
-    from rich.console import Console
 
-    console = Console(stderr=True)
-    if console.is_jupyter:
-        yield _Notebook(name, total)
-        return
-    if not console.is_terminal:
-        yield _Lines(name, total)
-        return
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TextColumn("{task.completed:,} of {task.total:,} points"),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(
-        *columns, console=console, refresh_per_second=4, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(name, total=total)
-        yield lambda done: bar.update(task, completed=done)
+    def __init__(self, plan: Plan, display: Display, numbers_points: bool) -> None:
+        self._plan = plan
+        self._display = display
+        self._numbers_points = numbers_points
+
+    def show_running(self, cases: Sequence[RunningCase]) -> None:
+        """Show how far some slow cases have come."""
+        self._display.show_running([(self._case_name(case), _state(case)) for case in cases])
+
+    def show_failures(self, lookup: Lookup, result: JobResult) -> None:
+        """Show why a job's points have failed, or have met a limit. Each reason comes once."""
+        first_slots: dict[str, Slot[Any]] = {}
+        for slot in lookup.piece.slots:
+            if slot.request and slot.request.key not in lookup.known:
+                value = result.values.get(slot.request.key, result.failure)
+                if isinstance(value, str):
+                    first_slots.setdefault(f"failed: {value}", slot)
+                elif value and STOPPED in value:
+                    first_slots.setdefault(f"is inexact: {value[STOPPED]}", slot)
+        for what, slot in first_slots.items():
+            self._display.show_failure(f"{self._point_name(slot)} {what}")
+
+    def _case_name(self, case: RunningCase) -> str:
+        if case.variant is None:
+            return ""
+        indices = self._plan.variants.indices(case.variant)
+        return self._levels(self._plan.roles.of_cases, indices)
+
+    def _point_name(self, slot: Slot[Any]) -> str:
+        """Name the first of the points that rest on a slot."""
+        plan = self._plan
+        axes = plan.slots[slot.question]
+        levels = self._levels(plan.roles.of_question(slot.question), axes.indices(slot.index))
+        name = f"point {axes.offsets(np.array(slot.index))}" if self._numbers_points else "a point"
+        return f"{name} ({levels})" if levels else name
+
+    def _levels(self, factors: Sequence[Factor], indices: dict[int, int]) -> str:
+        """Say which level some factors have at these indices of the grid's axes."""
+        grid, words = self._plan.grid, []
+        for factor in dict.fromkeys(factors):
+            label = grid.labels[factor][indices[grid.axis[factor]]]
+            words.append(
+                f"{factor.name} = {label:.4g}" if factor.numeric else f"{factor.name} = {label}"
+            )
+        if len(words) > _MOST_FACTORS:
+            words[_MOST_FACTORS:] = ["..."]
+        return ", ".join(words)
 
 
-class _Notebook:
-    """A progress bar in a notebook, as plain HTML, which needs no widgets."""
-
-    def __init__(self, name: str, total: int) -> None:
-        self._name = html.escape(name)
-        self._total = total
-        self._last_shown = time.monotonic()
-        self._display = import_module("IPython.display").display(
-            self._bar(0), raw=True, display_id=True
-        )
-
-    def __call__(self, done: int) -> None:
-        if done == self._total or time.monotonic() - self._last_shown > 0.25:
-            self._display.update(self._bar(done), raw=True)
-            self._last_shown = time.monotonic()
-
-    def _bar(self, done: int) -> dict[str, str]:
-        text = f"{done:,} of {self._total:,} points"
-        bar = f'<progress value="{done}" max="{self._total}"></progress>'
-        return {"text/plain": text, "text/html": f"{self._name} {bar} {text}"}
+def _state(case: RunningCase) -> str:
+    """Say how far a case has come, as in "12 s, order 4, error 8.1% (tolerance 5%), loading"."""
+    order, step, error = case.progress
+    minutes, seconds = divmod(int(case.seconds), 60)
+    words = [f"{minutes} min {seconds:02} s" if minutes else f"{seconds} s"]
+    if order:
+        words.append(f"order {order}")
+    if error is not None:
+        aim = f" (tolerance {_percent(case.tolerance)})" if case.tolerance else ""
+        words.append(f"error so far {_percent(error)}{aim}")
+    if step:
+        words.append(step)
+    return ", ".join(words)
 
 
-class _Lines:
-    """Progress as lines in a log, which come ever more seldom as a run goes on."""
-
-    def __init__(self, name: str, total: int) -> None:
-        self._name = name
-        self._total = total
-        self._started = self._printed = time.monotonic()
-
-    def __call__(self, done: int) -> None:
-        now = time.monotonic()
-        if done == self._total or now - self._printed > max(2, (now - self._started) / 4):
-            print(f"{self._name}: {done:,} of {self._total:,} points", file=sys.stderr, flush=True)
-            self._printed = now
+def _percent(share: float) -> str:
+    return f"{share:,.0%}" if share >= 0.1 else f"{100 * share:.2g}%"

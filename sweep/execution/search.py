@@ -1,11 +1,12 @@
 """Run an adaptive design batch by batch, to find its samples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from solvers.arrays import Floats
 from storage.columns import PointValues
+from sweep.execution.displays import Display
 from sweep.execution.executor import PlanExecutor
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
@@ -14,8 +15,8 @@ from sweep.study.sampling.factors import design_factors
 from sweep.study.sampling.layout import SampledValues
 
 
-def search(inputs: Inputs, executor: PlanExecutor, show: Callable[[int], None]) -> SampledValues:
-    """Return the samples that a study's search goes through, and `show` how many points are done.
+def search(inputs: Inputs, executor: PlanExecutor, display: Display) -> SampledValues:
+    """Return the samples that a study's search goes through, and show how far it has come.
 
     The batches depend on the results alone, so a search that is run again finds them cached.
     """
@@ -30,11 +31,11 @@ def search(inputs: Inputs, executor: PlanExecutor, show: Callable[[int], None]) 
     batch = layout.shares()
     known, scores, done = batch[:0], np.zeros(0), 0
     while len(batch):
-        block = executor.points(Plan(inputs, samples(batch), whole=False))
+        block = executor.points(Plan(inputs, samples(batch), whole=False), display)
         known = np.vstack([known, batch])
         scores = np.append(scores, _scores(block, len(batch), chosen))
         done += len(block["risk"])
-        show(done)
+        display.show_points(done)
         room = layout.design["samples"] - len(known)
         batch = layout.method.propose(known, scores, layout.design, layout.feasible)[:room]
     return samples(known)

@@ -1,32 +1,25 @@
-"""The cases and requests of a study, checked in full and then handed out a piece at a time.
-
-`sweep.analyses.analysis` says what variants, questions and slots are. Factors that only scale a
-result, such as `sigma0`, have no slots.
-"""
+"""The cases and requests of a study, checked in full and then handed out a piece at a time."""
 
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from solvers.arrays import Ints
 from solvers.physics.schedule import LoadCase
-from sweep.analyses.analysis import Request, Slot, Variant
+from sweep.analyses.analysis import Request, Slot
 from sweep.cases.case import Case
-from sweep.errors import bad, located
-from sweep.planning.factor_roles import FactorRoles
+from sweep.errors import located
 from sweep.planning.inputs import Inputs
-from sweep.planning.survey import Survey
-from sweep.study.definition import layout_of, source_of
-from sweep.study.sampling.grid import Grid, GridPlace
+from sweep.planning.survey import Findings, Survey
+from sweep.planning.variants import VariantPlanner
+from sweep.study.definition import source_of
 from sweep.study.sampling.layout import SampledValues
-from sweep.study.values import StudyValues
 
-MOST_VARIANTS = 1_000_000
-MOST_SLOTS = 10_000_000
 PIECE = 500
 """The slots in one piece of work, so that a case with very many still spreads over workers."""
 
@@ -54,42 +47,47 @@ class Piece:
         return {slot.request.key: slot.request for slot in self.slots if slot.request}
 
 
-class Plan:
-    """The work that a study's points need.
+Surveyor = Callable[[VariantPlanner], list[Survey]]
+"""Checks all variants of a study, and returns their surveys in order."""
 
-    `samples` take the place of those that its design would draw. Unless it is the `whole` study, a
-    factor or a population may have no effect in it.
 
-    variants: the axes that choose the case. slots: by question, the axes that choose a request.
+def survey_here(planner: VariantPlanner) -> list[Survey]:
+    """Check all variants of a study in this process."""
+    return [Survey.of(planner, range(planner.variants.size))]
+
+
+class Plan(VariantPlanner):
+    """The work that a study's points need. Its `surveyor` has checked every variant.
+
+    Unless it is the `whole` study, a factor or a population may have no effect in it.
+
     case_keys: by variant. corrections: the names of those that apply anywhere in it.
     """
 
     def __init__(
-        self, inputs: Inputs, samples: SampledValues | None = None, whole: bool = True
+        self,
+        inputs: Inputs,
+        samples: SampledValues | None = None,
+        whole: bool = True,
+        surveyor: Surveyor = survey_here,
     ) -> None:
-        self.inputs = inputs
         with located(source_of(inputs.study)):
-            self.grid = Grid(layout_of(inputs.study), samples)
-            self.roles = FactorRoles(inputs, self.grid)
-            self.variants = self.grid.subgrid(self.roles.of_cases)
-            self.slots = {
-                name: self.grid.subgrid(self.roles.of_question(name))
-                for name in inputs.analysis.question_names(self.roles.open_values)
-            }
+            super().__init__(inputs, samples)
             self.columns = inputs.analysis.columns(self.roles.open_values, inputs.materials)
-            self._refuse_excess()
-            survey = Survey(inputs, self.variants.size)
-            for number in range(self.variants.size):
-                survey.add(number, self.variant(number))
+            surveys = surveyor(self)
+            findings = Findings.of_study(inputs, surveys)
             if whole:
-                survey.refuse_idle_parts()
-                survey.warnings += self.advice()
+                findings.refuse_idle_parts(inputs, self.variants.size)
+                findings.warnings += self.advice()
         if inputs.is_first_look and inputs.kind.name == "imported":
-            survey.warnings.append("an imported stress has one level, so --quick saves no time")
-        self.warnings = survey.warnings
-        self.corrections = survey.corrections
-        self.case_keys = survey.case_keys
-        self._order, self._starts = _grouped_by_case(survey.mesh_keys, survey.case_keys)
+            findings.warnings.append("an imported stress has one level, so --quick saves no time")
+        self.warnings = findings.warnings
+        self.corrections = findings.corrections
+        self.case_keys = np.concatenate([survey.case_keys for survey in surveys])
+        mesh_keys = np.concatenate([survey.mesh_keys for survey in surveys])
+        self._order, self._starts = _grouped_by_case(mesh_keys, self.case_keys)
+        self._shelves = [survey.shelf for survey in surveys]
+        self._shelf_starts = [survey.variants.start for survey in surveys]
 
     @property
     def cases(self) -> int:
@@ -100,11 +98,7 @@ class Plan:
     def work(self) -> int:
         """About how many pieces there are."""
         slots_in_a_piece = 1 if self.inputs.has_history else PIECE
-        return max(self.cases, self._slot_count // slots_in_a_piece)
-
-    def variant(self, number: int) -> Variant:
-        """Plan one variant. None is kept, so that memory does not grow with their number."""
-        return self.inputs.analysis.variant(self._values_of(number))
+        return max(self.cases, self.slot_count // slots_in_a_piece)
 
     def advice(self, thorough: bool = False) -> list[str]:
         """Return the first of each question's costly warnings, from variants spread over the plan.
@@ -116,7 +110,7 @@ class Plan:
             numbers += _spread(self.variants.size, _MOST_ADVISED)
         warnings: dict[str, str] = {}
         for number in dict.fromkeys(numbers):
-            warnings = self.inputs.analysis.advice(self._values_of(number), thorough) | warnings
+            warnings = self.inputs.analysis.advice(self.values_of(number), thorough) | warnings
             if len(warnings) == len(self.slots):
                 break
         return list(warnings.values())
@@ -129,17 +123,18 @@ class Plan:
 
     def pieces(self) -> Iterator[Piece]:
         """Yield the pieces case by case, with cases that share a mesh next to each other."""
-        slots_of_a_variant = self._slot_count // self.variants.size
-        for case in range(self.cases):
-            numbers = self._order[self._starts[case] : self._starts[case + 1]]
-            first = self.variant(int(numbers[0]))
-            slots = self._slots(numbers, first)
-            if first.case.cooling:
-                yield from _pieces_by_load_case(first.case, slots, numbers)
+        slots_of_a_variant = self.slot_count // self.variants.size
+        for start, stop in pairwise(self._starts):
+            numbers = self._order[start:stop]
+            case, first_slots = self._planned(int(numbers[0]))
+            other_slots = (slot for other in numbers[1:] for slot in self._planned(int(other))[1])
+            slots = chain(first_slots, other_slots)
+            if case.cooling:
+                yield from _pieces_by_load_case(case, slots, numbers)
                 continue
             count = math.ceil(len(numbers) * slots_of_a_variant / PIECE)
             for _ in range(count):
-                yield Piece(first.case, list(islice(slots, PIECE)), numbers, count)
+                yield Piece(case, list(islice(slots, PIECE)), numbers, count)
 
     def points(self, variants: Ints, most: int) -> Iterator[Ints]:
         """Yield the numbers of the points of some variants, at most `most` at a time."""
@@ -149,37 +144,14 @@ class Plan:
             which, cells = np.divmod(np.arange(start, min(start + most, total)), rest.size)
             yield np.sort(self.variants.offsets(variants[which]) + rest.offsets(cells))
 
-    @property
-    def _slot_count(self) -> int:
-        return sum(slots.size for slots in self.slots.values())
-
-    def _values_of(self, number: int) -> StudyValues:
-        """Return the study with the levels of one variant."""
-        return self.roles.values_at(GridPlace(self.grid, self.variants.indices(number)))
-
-    def _slots(self, numbers: Ints, first: Variant) -> Iterator[Slot[Any]]:
-        """Yield all slots of some variants, of which the `first` is planned already."""
-        for number in numbers.tolist():
-            variant = first if number == numbers[0] else self.variant(number)
-            fixed = self.variants.indices(number)
-            for name, slots in self.slots.items():
-                open_axes = self.variants.rest(within=slots)
-                for cell in range(open_axes.size):
-                    indices = fixed | open_axes.indices(cell)
-                    index = int(slots.cell(indices))
-                    yield variant.questions[name].slot(index, GridPlace(self.grid, indices))
-
-    def _refuse_excess(self) -> None:
-        for count, most, what in (
-            (self.variants.size, MOST_VARIANTS, "geometries and materials"),
-            (self._slot_count, MOST_SLOTS, "geometries, materials, loads, crack models and m"),
-        ):
-            if count > most:
-                raise bad(
-                    "factors",
-                    f"there are {count:,} combinations of {what}, over the limit of {most:,}; "
-                    "use fewer levels or samples",
-                )
+    def _planned(self, number: int) -> tuple[Case, Iterable[Slot[Any]]]:
+        """Return a variant's case and slots, as its survey has kept them or else planned anew."""
+        which = bisect_right(self._shelf_starts, number) - 1
+        kept = self._shelves[which].get(number - self._shelf_starts[which], self.grid.factors)
+        if kept:
+            return kept
+        variant = self.variant(number)
+        return variant.case, self.slots_of(number, variant)
 
 
 def _spread(size: int, most: int) -> list[int]:

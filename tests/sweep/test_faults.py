@@ -5,6 +5,7 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import time
 import warnings
 
@@ -214,3 +215,16 @@ def test_two_launchers_a_notebook_and_gc_share_a_store(victim, catalogue, undist
     assert partial[0]
     assert [launch.returncode for launch in launches] == [0, 0]
     assert_whole(victim, undisturbed, in_flight=CASES)
+
+
+KILL_THE_TEMPLATE = "if radius == 5: os.kill(os.getppid(), signal.SIGKILL)"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has that process")
+def test_a_run_outlives_the_process_that_its_children_are_forked_from(user, undisturbed):
+    user.env = user.sabotage(in_meshing(f"{KILL_THE_TEMPLATE}\nif radius == 6: os._exit(7)"))
+    user.write("joint.toml", joint(radii(3)))
+    assert user.json(*RUN, "--workers", 1, status=1)["failed"] == 1
+    rows = user.rows()
+    assert [row["risk"] for row in rows] == [undisturbed[0], None, undisturbed[2]]
+    assert "exited with status 7" in rows[1]["message"]

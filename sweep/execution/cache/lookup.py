@@ -1,5 +1,6 @@
 """What the cache holds of a piece of work, and the job that computes the rest."""
 
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,8 +15,11 @@ from sweep.cases.case import Case
 from sweep.execution.messages import Job
 from sweep.planning.plan import PIECE, Piece
 
-_PAGE = 16
-"""The most pieces that are looked up in one transaction."""
+_FIRST_PAGE, _LARGEST_PAGE = 16, 256
+"""How many pieces are looked up in one transaction, at the least and at the most."""
+
+_PAGE_SECONDS = 1.0
+"""Pages grow while they are used up sooner. One that lasts long misses what is stored meanwhile."""
 
 REASONS = {
     "shape": "a new optimisation: find the shape, then mesh, solve and integrate",
@@ -70,18 +74,21 @@ def look_up(connection: Connection | None, pieces: Sequence[Piece]) -> list[Look
         wanted[piece.case.key] |= piece.requests.keys()
     keys = {key for piece in pieces for key in (*all_keys(piece), *_former_keys(piece).values())}
     stored = stages.find(connection, keys)
-    results = {case: stages.find_values(connection, case, keys) for case, keys in wanted.items()}
+    results = stages.find_values(connection, wanted)
     return [_compared(piece, stored, results[piece.case.key]) for piece in pieces]
 
 
 def pages(pieces: Iterable[Piece]) -> Iterator[list[Piece]]:
     """Group the pieces into lists of as many as are worth looking up at once."""
-    page, slots = [], 0
+    page, slots, size = [], 0, _FIRST_PAGE
     for piece in pieces:
         page.append(piece)
         slots += len(piece.slots)
-        if len(page) == _PAGE or slots >= PIECE:
+        if len(page) == size or slots >= PIECE:
+            started = time.monotonic()
             yield page
+            was_brief = time.monotonic() - started < _PAGE_SECONDS
+            size = min(2 * size, _LARGEST_PAGE) if was_brief else max(size // 2, _FIRST_PAGE)
             page, slots = [], 0
     if page:
         yield page
@@ -101,7 +108,9 @@ def _compared(
     """Return what is left to do for a piece, given some `stored` stages and its case's results."""
     case, keys, requests = piece.case, stage_keys(piece), piece.requests
     known = {key: results[key] for key in requests if key in results}
-    intact = {key: stage for key, stage in stored.items() if not stage.damaged}
+    former_keys = _former_keys(piece)
+    own_keys = (*keys.values(), *former_keys.values(), case.mesh_key, case.file_key or "")
+    intact = {key: stored[key] for key in own_keys if key in stored and not stored[key].damaged}
 
     def seals(keys: Mapping[LoadCase, str]) -> dict[LoadCase, Seal]:
         return {load_case: intact[key].seal for load_case, key in keys.items() if key in intact}
@@ -118,7 +127,8 @@ def _compared(
         mesh=intact[case.mesh_key].seal if case.mesh_key in intact else None,
         fields=seals(keys),
         source=intact[case.file_key].seal if case.file_key in intact else None,
-        former=seals(_former_keys(piece)),
+        former=seals(former_keys),
+        variant=int(piece.variants[0]),
     )
     intact_depths = {each: intact[key].depth if key in intact else 0 for each, key in keys.items()}
     if depths != intact_depths:

@@ -1,8 +1,9 @@
 """Commit results to the catalogue as they arrive: first the cache, then the points."""
 
+import math
 import time
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from sqlalchemy import Connection
@@ -11,33 +12,37 @@ from solvers.arrays import Ints
 from storage.catalogue import runs, stages
 from storage.catalogue.leases import Lease
 from storage.catalogue.run import Run
+from sweep.analyses.analysis import StoredResult
 from sweep.analyses.columns import STATUSES
+from sweep.cases.case import Case
 from sweep.execution.cache.lookup import Lookup
-from sweep.execution.messages import Job, JobResult
+from sweep.execution.messages import JobResult
 from sweep.planning.outcomes import STOPPED, Outcomes
 from sweep.planning.plan import Plan
 
 _ROWS = 20_000
 """Points in one transaction, which keeps other writers' waits and this process's memory small."""
 
-_FLUSH_SECONDS = 0.5
+_COMMIT_SECONDS = 0.2
+"""The least time between two commits to the cache. A kill loses what has arrived within that."""
+
+_FLUSH_SECONDS = (0.5, 2.0)
+"""The least time between two additions of points: at a run's start, and after 30 s."""
 
 WORK = ("meshes", "solves", "integrals")
 
 
-def commit_cache(connection: Connection, done: Iterable[tuple[Job, JobResult]]) -> None:
-    """Record some jobs' stages and results. Failed and stopped results are not cached."""
-    for job, result in done:
+def commit_cache(connection: Connection, done: Sequence[tuple[Case, JobResult]]) -> None:
+    """Record the stages and results of some cases. Failed and stopped results are not cached."""
+    good: dict[str, dict[str, StoredResult]] = defaultdict(dict)
+    for case, result in done:
         for seal in result.damaged:
             stages.mark_damaged(connection, seal)
-        for stage in result.stages:
-            stages.record(connection, stage)
-        good = {
-            key: value
-            for key, value in result.values.items()
-            if not isinstance(value, str) and STOPPED not in value
-        }
-        stages.record_values(connection, job.case.key, good)
+        for key, value in result.values.items():
+            if not isinstance(value, str) and STOPPED not in value:
+                good[case.key][key] = value
+    stages.record_all(connection, [stage for _, result in done for stage in result.stages])
+    stages.record_values(connection, good)
 
 
 class Gatherer:
@@ -52,15 +57,23 @@ class Gatherer:
         self._pieces_done: Counter[str] = Counter()  # of the cases that are under way
         self._solved: set[str] = set()
         self._ready: list[Ints] = []
+        self._uncommitted: list[tuple[Case, JobResult]] = []
+        self._committed = -math.inf
 
-    def take(self, lookups: list[Lookup], results: list[JobResult]) -> None:
-        """Take in some lookups, with the `results` of those that had a job."""
-        jobs = [lookup.job for lookup in lookups if lookup.job]
-        if jobs:
-            self._lease.write(lambda c: commit_cache(c, zip(jobs, results, strict=True)))
-        remaining = iter(results)
-        for lookup in lookups:
-            self._fill(lookup, next(remaining) if lookup.job else JobResult())
+    def take(self, arrivals: Iterable[tuple[Lookup, JobResult]]) -> None:
+        """Take in some lookups with their results, and commit to the cache if that is due."""
+        for lookup, result in arrivals:
+            if lookup.job:
+                self._uncommitted.append((lookup.piece.case, result))
+            self._fill(lookup, result)
+        if time.monotonic() - self._committed > _COMMIT_SECONDS:
+            self.commit()
+
+    def commit(self, patience: float | None = None) -> None:
+        """Commit to the cache all that has been taken in."""
+        if self._uncommitted:
+            self._lease.write(lambda c: commit_cache(c, self._uncommitted), patience)
+            self._uncommitted, self._committed = [], time.monotonic()
 
     def _fill(self, lookup: Lookup, result: JobResult) -> None:
         piece, case = lookup.piece, lookup.piece.case
@@ -89,12 +102,14 @@ class Recorder(Gatherer):
         self.counts.update(dict.fromkeys(STATUSES, 0))
         self._plan = plan
         self._run = run
-        self._flushed = time.monotonic()
+        self._started = self._flushed = time.monotonic()
+        self._pause = _FLUSH_SECONDS[0]
 
     def flush(self, now: bool = False) -> Iterable[int]:
         """Store the points of complete cases, and yield how many there are after each step."""
-        if not self._ready or not (now or time.monotonic() - self._flushed > _FLUSH_SECONDS):
+        if not self._ready or not (now or time.monotonic() - self._flushed > self._pause):
             return
+        self.commit()  # no point is stored without the stages that it rests on
         variants, self._ready = np.sort(np.concatenate(self._ready)), []
         for numbers in self._plan.points(variants, _ROWS):
             block = self.outcomes.columns(numbers)
@@ -103,3 +118,4 @@ class Recorder(Gatherer):
             self.counts.update({s: int((block["status"] == s).sum()) for s in STATUSES})
             yield self.done
         self._flushed = time.monotonic()
+        self._pause = float(np.interp(self._flushed - self._started, (0, 30), _FLUSH_SECONDS))

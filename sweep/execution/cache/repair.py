@@ -2,7 +2,9 @@
 
 import logging
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from solvers.physics.schedule import LoadCase
 from storage.arrays.seal import Seal
@@ -21,6 +23,14 @@ from sweep.execution.messages import Job
 from sweep.execution.preparation import plan_of_run
 
 log = logging.getLogger("sweep")
+
+
+@dataclass(frozen=True)
+class _Repair:
+    """A `job` that solves a damaged stage again, as `Work` for the dispatcher."""
+
+    job: Job
+    reason = "repair"
 
 
 def repair(store: Store, dispatcher: Dispatcher, lease: Lease, study: str) -> int:
@@ -81,12 +91,12 @@ def _solve_again(store: Store, dispatcher: Dispatcher, lease: Lease, fields: lis
                 source=source.seal if source else None,
             )
         )
-    batches = ((job, [job]) for job in jobs)
-    with closing(dispatcher.map(batches, store, lease.writer, len(jobs))) as arrivals:
-        for job, (result,) in filter(None, arrivals):
-            lease.write(partial(commit_cache, done=[(job, result)]))
+    works = [_Repair(job) for job in jobs]
+    with closing(dispatcher.map(works, len(works), store, lease.writer)) as arriving:
+        for work, result in chain.from_iterable(arriving):
+            lease.write(partial(commit_cache, done=[(work.job.case, result)]))
             if result.failure:
-                log.warning("case %s was not repaired: %s", job.case.key, result.failure)
+                log.warning("case %s was not repaired: %s", work.job.case.key, result.failure)
     return len(jobs)
 
 

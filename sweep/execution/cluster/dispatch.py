@@ -1,45 +1,29 @@
-"""Feed batches of jobs to a cluster, with only a few submitted to each worker at a time."""
+"""Feed jobs to a cluster, with only a few submitted to each worker at a time."""
 
-import pickle
-import queue
 import uuid
-from collections.abc import Generator, Iterable
-from concurrent.futures import CancelledError
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from typing import Any, Generic, Self
 
 from storage.store import Store
-from sweep.execution.cluster import remote, worker
-from sweep.execution.cluster.roster import Roster, lost_scheduler
-from sweep.execution.messages import Job, JobResult, Ticket
-from sweep.execution.options import Options
+from sweep.errors import UnavailableError
+from sweep.execution.cluster import worker
+from sweep.execution.cluster.submissions import Submissions, W
+from sweep.execution.cluster.watching import Watch
+from sweep.execution.messages import Job, JobResult, RunningCase, Ticket
+from sweep.execution.options import TIME_LIMIT, Options
 from sweep.execution.release import release
+from sweep.execution.sandbox.starting import start_template
 
-T = TypeVar("T")
+ShowRunning = Callable[[Sequence[RunningCase]], None]
+"""Is told several times a second which slow cases are running, and how far they have come."""
 
-_BATCHES_PER_THREAD = 2
-"""Batches that are submitted for each thread of a worker: one that runs, and one that waits."""
-
-_TRIES = 4
-"""How often the cluster may lose a batch before its cases count as failed. A judgement."""
-
-
-@dataclass
-class _Batch(Generic[T]):
-    """Jobs that go to one `worker` as one task.
-
-    The caller's `context` comes back with the results.
-    """
-
-    context: T
-    jobs: list[Job]
-    worker: str = ""
-    tries: int = 0
+_CHECK_PATIENCE = 2.0
+"""The seconds for which a check waits for workers. Without them, the launcher does it alone."""
 
 
 class Dispatcher:
-    """Runs batches of jobs on the cluster that the options name, or on workers of its own.
+    """Runs jobs on the cluster that the options name, or on workers of its own.
 
     It starts or reaches that cluster only when there is a job, and keeps it until its `with` ends.
     """
@@ -48,7 +32,9 @@ class Dispatcher:
         self._options = options
         self._stack = ExitStack()
         self._client: Any = None
+        self._unreachable: UnavailableError | None = None
         self._memory = options.memory_bytes()
+        self._is_expecting = False
 
     def __enter__(self) -> Self:
         return self
@@ -57,55 +43,113 @@ class Dispatcher:
         with suppress(OSError):  # a scheduler that is gone cannot say goodbye
             self._stack.close()
 
-    def expect(self, cases: int) -> None:
-        """Start local workers' processes, which then load while this one does other things."""
-        if count := self._options.local_workers(cases):
+    @property
+    def would_queue(self) -> bool:
+        """Whether the first job would have to submit workers to a batch queue."""
+        return self._options.queue is not None and self._client is None
+
+    def expect(self) -> None:
+        """Have local workers load the solvers, while this process does other things."""
+        if self._options.is_local and not self._is_expecting:
+            self._is_expecting = True
             self._stack.callback(worker.close_idle)
-            worker.start_idle(min(count, cases))
+            start_template()
 
     def map(
-        self, batches: Iterable[tuple[T, list[Job]]], store: Store, writer: str, cases: int
-    ) -> Generator[tuple[T, list[JobResult]] | None, None, None]:
-        """Run the batches, and yield each one's context and results as they arrive.
+        self,
+        works: Iterable[W],
+        count: int,
+        store: Store | None = None,
+        writer: str | None = None,
+        show_running: ShowRunning | None = None,
+    ) -> Generator[list[tuple[W, JobResult]], None, None]:
+        """Run the jobs of about `count` works, and yield the works with their results as they end.
 
-        None is yielded now and then while there are none. `writer` is the id of the launch's lease,
-        and `cases` how many are expected.
+        A work without a job comes back at once, and an empty list is yielded now and then while
+        nothing ends. `writer` is the id of the launch's lease on the `store`. Jobs that only check
+        a study need neither.
         """
-        submissions: _Submissions[T] | None = None
-        try:
-            for context, jobs in batches:
-                if not jobs:
-                    yield context, []
+        with ExitStack() as stack:
+            feed: _Feed[W] | None = None
+            for number, work in enumerate(works, 1):
+                if work.job is None:
+                    yield [(work, JobResult())]
                     continue
-                submissions = submissions or self._open_submissions(store, writer, cases)
-                submissions.waiting.append(_Batch(context, jobs))
-                while submissions.submit_waiting():
-                    yield submissions.next_result()
-            while submissions and (submissions.submit_waiting() or submissions.submitted):
-                yield submissions.next_result()
-        finally:
-            if submissions:
-                submissions.close()
+                feed = feed or stack.enter_context(
+                    closing(self._open_feed(count, store, writer, show_running))
+                )
+                if feed.submissions.add(work):
+                    yield from feed.make_room(to_come=max(count - number, 1))
+            if feed:
+                yield from feed.finish()
 
-    def _open_submissions(self, store: Store, writer: str, cases: int) -> "_Submissions[Any]":
-        """Connect to the cluster if that is still to do, and begin a launch on it."""
-        if self._client is None:
-            self.expect(cases)
-            # Dask is slow to import. The workers' processes have begun to load in the meantime.
-            from sweep.execution.cluster.connection import connect
-
-            self._client, memory = connect(self._options, self._stack, cases)
-            self._memory = self._memory or memory
+    def _open_feed(
+        self, count: int, store: Store | None, writer: str | None, show_running: ShowRunning | None
+    ) -> "_Feed[Any]":
+        """Begin a launch on the cluster."""
+        self._connect(count)
         ticket = Ticket(
             release=release(),
-            store=store.files.location,
-            store_id=store.identity,
-            writer=writer,
-            time_limit=self._options.time_limit,
+            store=store.files.location if store else None,
+            store_id=store.identity if store else None,
+            writer=writer or uuid.uuid4().hex,
+            time_limit=self._options.time_limit if store else TIME_LIMIT,
             memory_limit=self._memory,
-            more_memory=_more_memory(self._options, cases),
+            more_memory=_more_memory(self._options, count),
         )
-        return _Submissions(self._client, ticket, self._options.patience)
+        patience = self._options.patience if store else _CHECK_PATIENCE
+        return _Feed(self._client, ticket, patience, show_running)
+
+    def _connect(self, count: int) -> None:
+        """Connect to the cluster if that is still to do. One that is not there is sought once."""
+        if self._unreachable:
+            raise self._unreachable
+        if self._client is None:
+            self.expect()
+            # Dask is slow to import. The workers have begun to load in the meantime.
+            from sweep.execution.cluster.connection import connect
+
+            try:
+                self._client, memory = connect(self._options, self._stack, count)
+            except UnavailableError as error:
+                self._unreachable = error
+                raise
+            self._memory = self._memory or memory
+
+
+class _Feed(Generic[W]):
+    """Drives the `submissions` of one launch, and has its slow cases shown."""
+
+    def __init__(
+        self, client: Any, ticket: Ticket, patience: float, show_running: ShowRunning | None
+    ) -> None:
+        self.submissions: Submissions[W] = Submissions(client, ticket, patience)
+        self._watch = Watch(client, ticket.writer, self.submissions.slow_workers)
+        self._show_running = show_running
+
+    def make_room(self, to_come: int) -> Iterator[list[tuple[W, JobResult]]]:
+        """Submit every full batch, and yield what comes back meanwhile."""
+        while self.submissions.submit(to_come):
+            yield self._arrivals(wait=True)
+        yield self._arrivals(wait=False)
+
+    def finish(self) -> Iterator[list[tuple[W, JobResult]]]:
+        """Submit all that waits, and yield until it has all come back."""
+        while not self.submissions.is_empty:
+            self.submissions.submit(to_come=0)
+            yield self._arrivals(wait=True)
+
+    def close(self) -> None:
+        """Stop whatever has not ended."""
+        self._watch.close()
+        self.submissions.close()
+
+    def _arrivals(self, wait: bool) -> list[tuple[W, JobResult]]:
+        arrivals = self.submissions.arrivals(wait)
+        if self._show_running:
+            ended = [work.job.variant for work, _ in arrivals if isinstance(work.job, Job)]
+            self._show_running(self._watch.running_cases(ended))
+        return arrivals
 
 
 def _more_memory(options: Options, cases: int) -> str:
@@ -118,104 +162,3 @@ def _more_memory(options: Options, cases: int) -> str:
     if workers == 1:
         return "run it on a machine with more memory"
     return "give the cluster's workers more memory, or fewer threads"
-
-
-class _Submissions(Generic[T]):
-    """The batches of one launch that are with workers, or wait for one.
-
-    Each batch is tied to one worker that has passed its check, so that no other can take it.
-    """
-
-    def __init__(self, client: Any, ticket: Ticket, patience: float) -> None:
-        self.waiting: list[_Batch[T]] = []
-        self.submitted: dict[Any, _Batch[T]] = {}
-        self._client = client
-        self._ticket = ticket
-        self._roster = Roster(client, ticket, patience)
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def submit_waiting(self) -> bool:
-        """Submit the batches that there is room for, and tell whether any still waits.
-
-        Those of a worker that has left or was dismissed wait again.
-        """
-        self._roster.refresh()
-        fit = self._roster.fit
-        load = dict.fromkeys(fit, 0)
-        for future, batch in list(self.submitted.items()):
-            if batch.worker in load:
-                load[batch.worker] += 1
-            elif not future.done():
-                self.waiting.append(self.submitted.pop(future))
-                future.release()
-        while self.waiting and fit:
-            chosen = min(fit, key=lambda address: load[address] / fit[address])
-            if load[chosen] >= _BATCHES_PER_THREAD * fit[chosen]:
-                break
-            load[chosen] += 1
-            self._submit(self.waiting.pop(), chosen)
-        return bool(self.waiting)
-
-    def next_result(self) -> tuple[T, list[JobResult]] | None:
-        """Wait briefly for a batch to end, and return its context and results, or else None.
-
-        A batch that its worker refused or lost goes back to wait for another.
-        """
-        try:
-            future = self._done.get(timeout=0.25 if self.submitted else 0.02)
-        except queue.Empty:
-            return None
-        batch = self.submitted.pop(future, None)
-        if batch is None:
-            return None
-        try:
-            answer = future.result(timeout=2)
-        except (Exception, CancelledError) as error:  # noqa: BLE001  whatever Dask makes of a lost worker
-            answer = error
-        future.release()
-        if isinstance(answer, bytes):
-            return batch.context, pickle.loads(answer)
-        if isinstance(answer, str):  # why the worker cannot serve this launch
-            self._roster.dismiss(batch.worker, answer)
-        else:
-            batch.tries += 1
-            if batch.tries == _TRIES:
-                failure = f"the cluster lost the case {_TRIES} times: {answer}"
-                return batch.context, [JobResult(failure=failure) for _ in batch.jobs]
-        self.waiting.append(batch)
-        return None
-
-    def close(self) -> None:
-        """Withdraw the batches that have not ended, and stop the jobs that are running."""
-        self._roster.close()
-        if self.submitted and self._client.status == "running":
-            busy = list(
-                {batch.worker for batch in self.submitted.values()} & self._roster.fit.keys()
-            )
-            for future in self.submitted:
-                future.release()
-            with suppress(OSError, RuntimeError):
-                self._client.run(
-                    remote.end,
-                    self._ticket.writer,
-                    workers=busy,
-                    on_error="ignore",
-                    callback_timeout=3,
-                )
-
-    def _submit(self, batch: _Batch[T], address: str) -> None:
-        batch.worker = address
-        try:
-            future = self._client.submit(
-                remote.cases,
-                self._ticket.release,
-                pickle.dumps((self._ticket, batch.jobs)),
-                key=f"cases-{uuid.uuid4().hex}",
-                workers=[address],
-            )
-        except Exception:
-            if self._client.status == "running":
-                raise
-            raise lost_scheduler() from None
-        self.submitted[future] = batch
-        future.add_done_callback(self._done.put)

@@ -1,16 +1,26 @@
-"""Gather quick jobs into batches that are worth a task, and leave slow ones single."""
+"""How many jobs go to a worker as one task: quick ones in batches, and slow ones singly.
+
+A task costs the launcher and the scheduler about 5 ms, whatever it holds. Against that, the
+results of a batch wait for its end, and are lost if its worker dies. All values are judgements.
+"""
 
 import math
-from collections.abc import Iterable, Iterator
+import time
 
-from sweep.execution.cache.lookup import Lookup
-from sweep.execution.messages import Job, JobResult
+_LEAST_SECONDS = 0.4
+"""The work in a batch at the start of a run on a small cluster."""
 
-_BATCH_SECONDS = 0.4
-"""The work in a batch. Dask takes 5 ms over a task, and workers may end a batch apart."""
+_SHARE_OF_RUN, _MOST_BY_AGE = 0.1, 3.0
+"""As a run goes on, a batch may take this share of its time so far, up to so many seconds."""
 
-_MOST_JOBS = 32
-"""The most jobs in a batch."""
+_TASKS_PER_SECOND = 30
+"""On a large cluster, batches are so long that all workers together end this many in a second."""
+
+_MOST_SECONDS, _MOST_JOBS = 30.0, 200
+"""The limits of any batch."""
+
+_QUICK_SECONDS = 2.0
+"""Only quicker jobs wait at a busy worker. For slower ones, the pause between tasks is nothing."""
 
 
 class Pace:
@@ -18,34 +28,29 @@ class Pace:
 
     def __init__(self) -> None:
         self._seconds: dict[str, float] = {}
+        self._started: float | None = None
 
-    def learn(self, lookups: Iterable[Lookup], results: Iterable[JobResult]) -> None:
-        """Note how long a batch's jobs took. A slow job counts at once, and is forgotten slowly."""
-        with_jobs = [lookup for lookup in lookups if lookup.job]
-        for lookup, result in zip(with_jobs, results, strict=True):
-            known = self._seconds.get(lookup.reason, 0.0)
-            self._seconds[lookup.reason] = max(min(result.seconds, 60), 0.8 * known)
+    def learn(self, reason: str, seconds: float) -> None:
+        """Note how long a job took. A slow one counts at once, and is forgotten slowly."""
+        self._started = self._started or time.monotonic()
+        known = self._seconds.get(reason, 0.0)
+        self._seconds[reason] = max(min(seconds, 60), 0.8 * known, 1e-6)
 
-    def batches(self, lookups: Iterable[Lookup]) -> Iterator[tuple[list[Lookup], list[Job]]]:
-        """Yield batches of lookups, each with its jobs.
+    def seconds(self, reason: str) -> float:
+        """Return how long such a job is expected to take, which is infinite until one has ended."""
+        return self._seconds.get(reason, math.inf)
 
-        What is cached goes by itself, so that it waits for no job. So does a job of unknown length.
+    def is_quick(self, reason: str) -> bool:
+        """Tell whether such jobs should wait at a busy worker, so that it never waits for them."""
+        return self.seconds(reason) < _QUICK_SECONDS
+
+    def batch_size(self, reason: str, threads: int, remaining: int) -> int:
+        """Return how many such jobs make a batch, on a cluster with so many `threads`.
+
+        Batches shrink with the jobs `remaining`, so that all workers end at about the same time.
         """
-        batch: list[Lookup] = []
-        work = 0.0
-        for lookup in lookups:
-            if not lookup.job:
-                yield [lookup], []
-                continue
-            seconds = self._seconds.get(lookup.reason, math.inf)
-            batch.append(lookup)
-            work += seconds
-            if work + seconds > _BATCH_SECONDS or len(batch) == _MOST_JOBS:
-                yield _with_jobs(batch)
-                batch, work = [], 0.0
-        if batch:
-            yield _with_jobs(batch)
-
-
-def _with_jobs(batch: list[Lookup]) -> tuple[list[Lookup], list[Job]]:
-    return batch, [lookup.job for lookup in batch if lookup.job]
+        age = time.monotonic() - self._started if self._started else 0.0
+        by_age = min(_SHARE_OF_RUN * age, _MOST_BY_AGE)
+        work = min(max(_LEAST_SECONDS, by_age, threads / _TASKS_PER_SECOND), _MOST_SECONDS)
+        fair_share = remaining / (2 * max(threads, 1))
+        return max(int(min(work / self.seconds(reason), fair_share, _MOST_JOBS)), 1)

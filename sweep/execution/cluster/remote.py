@@ -8,7 +8,7 @@ from typing import Any
 
 
 def _by_value() -> tuple[Callable[..., Any], ...]:
-    """Return the three functions. They are made in here so that pickling sends their code.
+    """Return the functions. They are made in here so that pickling sends their code.
 
     Each imports what it needs where it runs, on the worker.
     """
@@ -37,7 +37,13 @@ def _by_value() -> tuple[Callable[..., Any], ...]:
 
         worker.end(writer)
 
-    return cases, check, end
+    def running(writer: str) -> bytes:
+        """Tell how far the jobs of a launch have come."""
+        from sweep.execution.cluster import worker
+
+        return worker.running_cases(writer)
+
+    return cases, check, end, running
 
 
-cases, check, end = _by_value()
+cases, check, end, running = _by_value()

@@ -80,7 +80,7 @@ class Roster:
 
     def _check(self, address: str) -> Any:
         """Send a worker the ticket without any job, and return its answer."""
-        payload = pickle.dumps((self._ticket, []))
+        payload = pickle.dumps((self._ticket, [], 0.0))
         run = self._client.run
         return run(
             remote.check, self._ticket.release, payload, workers=[address], on_error="return"

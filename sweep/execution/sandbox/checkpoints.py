@@ -9,11 +9,11 @@ from sweep.cases.solving import MeshedCase
 from sweep.execution.messages import Checkpoint, JobResult
 
 _SECONDS = 0.1
-"""The least time between checkpoints that have only values. Quick integrals would flood a pipe."""
+"""The least time between checkpoints that have only values, which quick integrals give often."""
 
 
 class Checkpoints:
-    """Sends a job's news to its worker, which outlives the job's process.
+    """Sends a job's news to its journal, which outlives the job's process.
 
     `stored_depths` has the highest order of each load case in the store, and `needed` are the load
     cases that the job's requests read. Each array and value is sent once.

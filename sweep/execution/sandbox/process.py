@@ -1,33 +1,28 @@
 """A child process that runs jobs under limits on time and memory."""
 
-import json
 import os
 import queue
 import signal
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import psutil
 
-from sweep.execution.messages import Checkpoint, Job, JobResult, OutOfMemory, Ticket, Unfit
+from sweep.execution.messages import (
+    AnyJob,
+    Job,
+    JobResult,
+    OutOfMemory,
+    RunningCase,
+    Ticket,
+    Unfit,
+)
+from sweep.execution.sandbox.journal import Journal
 from sweep.execution.sandbox.pipe import listen, send
-
-_START = (
-    "import gc, json, sys; gc.disable(); sys.path[:] = json.loads(sys.argv[1]); "
-    "from sweep.execution.sandbox.child import main; main()"
-)
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
-# glibc otherwise returns each large array to the system, and faults the next one in page by page.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "33554432", "MALLOC_TRIM_THRESHOLD_": "134217728"}
-
-_STARTUP_LIMIT = 300.0
-"""Seconds for a child to load its libraries and compile its kernels. A generous margin."""
+from sweep.execution.sandbox.starting import STARTUP_LIMIT, start_child
 
 
 class Died(Exception):
@@ -43,39 +38,34 @@ class Overran(Exception):
 
 
 class Sandbox:
-    """One child process, which takes one job at a time."""
+    """One child process, which takes one job at a time.
+
+    `alive` tells whether it can take another. Its `journal` has what the last job had solved.
+    """
 
     def __init__(self) -> None:
+        self.alive = True
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  lives as long as the process
-        # In a session of its own, it does not take the Ctrl-C that is meant for the launcher.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, json.dumps([p for p in sys.path if p])],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=_KEEP_MEMORY | dict(os.environ) | _ONE_THREAD,
-            start_new_session=True,
-        )
+        handle, path = tempfile.mkstemp(prefix="cerasweep-")
+        os.close(handle)
+        self._journal_path = Path(path)
+        self.journal = Journal(self._journal_path)
+        self._process = start_child(path, self._log)
         assert self._process.stdin is not None
         assert self._process.stdout is not None
         self._pipe = self._process.stdin
-        self._inbox = listen(self._process.stdout, on_close=lambda: None)
+        self._inbox = listen(self._process.stdout, on_close=self._note_end)
         self._admitted: Ticket | None = None
-
-    @property
-    def alive(self) -> bool:
-        """Whether the process is still running."""
-        return self._process.poll() is None
+        self._running: tuple[Job, float] | None = None  # with the time at which it began
 
     def admit(self, ticket: Ticket) -> Unfit | None:
         """Check that the process starts and can serve this launch. Return why not, or else None."""
         if ticket != self._admitted:
             try:
-                answer = self._ask(
-                    ticket, job=None, seconds=_STARTUP_LIMIT, memory=None, checkpoint=Checkpoint()
-                )
+                answer = self._ask(ticket, job=None, seconds=STARTUP_LIMIT, memory=None)
             except (Died, Overran) as error:
                 return Unfit(f"its computing process does not start: {error}")
+            self._unlink_journal()  # both have it open, and a kill then leaves nothing behind
             if isinstance(answer, Unfit):
                 return answer
             if answer.failure:
@@ -83,59 +73,82 @@ class Sandbox:
             self._admitted = ticket
         return None
 
-    def run(
-        self, ticket: Ticket, job: Job, memory_limit: int | None, checkpoint: Checkpoint
-    ) -> JobResult | Unfit:
-        """Run a job, and keep `checkpoint` up to date in case it does not reach its end."""
-        return self.admit(ticket) or self._ask(
-            ticket, replace(job, memory=memory_limit), ticket.time_limit, memory_limit, checkpoint
-        )
+    def run(self, ticket: Ticket, job: AnyJob, memory_limit: int | None) -> JobResult | Unfit:
+        """Run a job. Raises `Overran` at a limit, and `Died` at a crash."""
+        if unfit := self.admit(ticket):
+            return unfit
+        self.journal.clear()
+        if isinstance(job, Job):
+            job = replace(job, memory=memory_limit)
+            self._running = job, time.monotonic()
+        try:
+            return self._ask(ticket, job, ticket.time_limit, memory_limit)
+        finally:
+            self._running = None
+
+    def running_case(self) -> RunningCase | None:
+        """Return how far its job has come, if it has one. Any thread may ask."""
+        running = self._running
+        if running is None:
+            return None
+        job, started = running
+        tolerance = min((request.tolerance for request in job.requests), default=None)
+        seconds = time.monotonic() - started
+        return RunningCase(job.variant, seconds, self.journal.progress(), tolerance)
+
+    def kill(self) -> None:
+        """Kill the process. Any thread may do that."""
+        self.alive = False
+        self._process.kill()
 
     def close(self) -> None:
-        """Kill the process, and close its pipe and its log."""
-        self._process.kill()
-        self._process.wait()
+        """Kill the process, and close its pipe and its files."""
+        self._stop()
         with suppress(OSError):
             self._pipe.close()
         self._log.close()
+        self.journal.close()
+        self._unlink_journal()
 
     def _ask(
-        self,
-        ticket: Ticket,
-        job: Job | None,
-        seconds: float,
-        memory: int | None,
-        checkpoint: Checkpoint,
+        self, ticket: Ticket, job: AnyJob | None, seconds: float, memory: int | None
     ) -> JobResult | Unfit:
-        """Send a job and wait for its answer.
-
-        Raises `Overran` at a limit, and `Died` at a crash.
-        """
+        """Send a job and wait for its answer."""
         with suppress(OSError, ValueError):  # a dead process shows as a closed pipe below
             send(self._pipe, (ticket, job))
         deadline = time.monotonic() + seconds
         while True:
             with suppress(queue.Empty):
-                answer = self._inbox.get(timeout=0.05)
+                answer: JobResult | Unfit | OutOfMemory | None = self._inbox.get(timeout=0.05)
                 if answer is None:
                     raise self._death()
-                if isinstance(answer, OutOfMemory):
-                    self.close()
-                    raise Overran(f"{answer.reason}; {ticket.more_memory}")
-                if not isinstance(answer, Checkpoint):
+                if not isinstance(answer, OutOfMemory):
                     return answer
-                checkpoint.update(answer)
+                self._stop()
+                raise Overran(f"{answer.reason}; {ticket.more_memory}")
             if time.monotonic() > deadline:
-                self.close()
+                self._stop()
                 raise Overran(
                     f"the case ran past the time limit of {seconds:g} s; raise --time-limit"
                 )
             if memory and self._resident_bytes() > memory:
-                self.close()
+                self._stop()
                 raise Overran(
                     f"the case passed the memory limit of {memory / 1e6:,.0f} MB; "
                     f"{ticket.more_memory}"
                 )
+
+    def _note_end(self) -> None:
+        self.alive = False
+
+    def _stop(self) -> int:
+        """Kill the process unless it has ended, and return its exit status."""
+        self.kill()
+        return self._process.wait()
+
+    def _unlink_journal(self) -> None:
+        with suppress(OSError):
+            self._journal_path.unlink()
 
     def _resident_bytes(self) -> int:
         try:
@@ -145,14 +158,12 @@ class Sandbox:
 
     def _death(self) -> Died:
         """Return the error that says how the process ended, with the last line of its log."""
-        self._process.kill()
-        code = self._process.wait()
+        code = self._stop()
         if code == -signal.SIGKILL:
             return Killed("the process was ended by SIGKILL, perhaps for lack of memory")
         if code < 0:
             return Died(f"the process was ended by {signal.Signals(-code).name}")
-        with suppress(ValueError):  # closed by now, if the launch is over
-            self._log.seek(max(self._log.seek(0, os.SEEK_END) - 500, 0))
-            if lines := self._log.read().decode(errors="replace").strip().splitlines():
-                return Died(f"the process exited with status {code}: {lines[-1]}")
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - 500, 0))
+        if lines := self._log.read().decode(errors="replace").strip().splitlines():
+            return Died(f"the process exited with status {code}: {lines[-1]}")
         return Died(f"the process exited with status {code}")

@@ -1,5 +1,6 @@
 """Do one job: run its case on what the store has of it, and store the arrays that are new."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from meshing.errors import MeshError
 from solvers.errors import SolveError, TooLargeError
 from solvers.physics.schedule import LoadCase
 from solvers.physics.stress.watched import WatchedSolutions
+from solvers.progress import report_progress
 from storage.arrays.bundles import Bundle, bundle_path, read_bundle, write_bundle
 from storage.arrays.files import StoreFiles
 from storage.arrays.seal import Seal
@@ -38,6 +40,7 @@ class JobRunner:
         result = stored.result
         try:
             for request, outcome in run_case(job.case, job.requests, stored.files, stored.meshed):
+                report_progress(error=math.nan)  # that of the next request is not known yet
                 if isinstance(outcome, CaseFailure):
                     result.values[request.key] = str(outcome)
                 else:
@@ -151,6 +154,7 @@ class _StoredCase:
         case = self._job.case
         name = (self._writer, case.mesh_key)
         if name not in self._last_mesh:
+            report_progress(step="meshing")
             bundle = make_mesh()
             self._last_mesh.clear()
             self._last_mesh[name] = bundle

@@ -15,10 +15,10 @@ from storage.catalogue.run import Run
 from storage.store import Store
 from sweep.errors import InputError, bad
 from sweep.execution.cluster.dispatch import Dispatcher
+from sweep.execution.displays import progress_display
 from sweep.execution.executor import PlanExecutor
 from sweep.execution.options import Options
 from sweep.execution.preparation import plan_of_points
-from sweep.execution.progress import progress_display
 from sweep.files.key_tables import parse
 from sweep.files.units import UNITS
 from sweep.results.answers.cautions import estimate_notes
@@ -98,7 +98,7 @@ def allowable(
     with (
         Dispatcher(options) as dispatcher,
         Lease(store.database, run.study) as lease,
-        progress_display(f"{run.study}, allowable {varied.name}", len(rows), progress) as show,
+        progress_display(f"{run.study}, allowable {varied.name}", len(rows), progress) as display,
     ):
         executor = PlanExecutor(store, dispatcher, lease)
         going = searches
@@ -107,7 +107,7 @@ def allowable(
             for place, search in enumerate(going):
                 search.advance(block, place)
             going = [search for search in going if search.result is None]
-            show(len(searches) - len(going))
+            display.show_points(len(searches) - len(going))
     results = pandas.DataFrame(
         [astuple(search.result) for search in searches if search.result],
         columns=["allowable_load", "allowable_error", "status", "message"],
