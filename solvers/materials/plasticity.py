@@ -1,22 +1,18 @@
 """Von Mises plasticity with isotropic and kinematic hardening.
 
-It is integrated by backward Euler, which is the radial return, with its consistent tangent (Simo
-and Hughes, Computational Inelasticity, 1998, chapter 3).
+It is integrated by backward Euler, which is the `radial_return`.
 """
 
-import math
 from dataclasses import dataclass
+from functools import lru_cache
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from solvers.arrays import ZZ, Floats
 from solvers.materials.constitutive import ConstitutiveLaw, LawIncrement, LawState, StressUpdate
-from solvers.materials.mandel import deviatoric, identity, norms
 from solvers.materials.temperature_tables import Pairs, Property, tables_among, value_at, values_at
-
-_SOFTEST = 1e-6
-"""The least hardening that the tangent takes, over the shear modulus. It keeps the stiffness of a
-perfectly plastic part regular, and does not enter the stress."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,7 @@ class VonMises(ConstitutiveLaw):
 
     def flow_curve(self, temperature: float) -> FlowCurve:
         """Return the isotropic hardening at a temperature."""
-        strains, shape = np.array(self.hardening_curve or ((0.0, 1.0),)).T
+        strains, shape = np.array(self.hardening_curve or ((0.0, 1.0),), dtype=float).T.copy()
         stresses = shape * value_at(self.yield_stress, temperature) / shape[0]
         last_slope = value_at(self.hardening_modulus, temperature)
         slopes = np.append(np.diff(stresses) / np.diff(strains), last_slope)
@@ -92,69 +88,48 @@ class VonMises(ConstitutiveLaw):
 
 
 class _RadialReturn(StressUpdate):
-    """Takes the elastic trial stress back to the yield surface, along the surface's normal n.
-
-    The tangent is K 1⊗1 + 2G (θ I_dev − θ̄ n⊗n), with θ = 1 and θ̄ = 0 where nothing flows.
-    """
+    """The answer of `VonMises` at some points. The loops are in `radial_return`."""
 
     def __init__(
         self, law: VonMises, strain: Floats, state: LawState, increment: LawIncrement
     ) -> None:
-        self._plastic, self._accumulated = state["plastic_strain"], state["accumulated_strain"]
-        self._bulk = increment.elastic.bulk_modulus
-        self._shear = shear = increment.elastic.shear_modulus
-        curve = law.flow_curve(increment.temperature)
-        kinematic = value_at(law.kinematic_modulus, increment.temperature)
-        unit = identity(strain.shape[1])
-
-        trial = 2 * shear * (strain @ deviatoric(strain.shape[1]) - self._plastic)
-        relative = trial - 2 / 3 * kinematic * self._plastic if kinematic else trial
-        trial_radius = np.maximum(norms(relative), 1e-300)
-        self._normal = relative / trial_radius[:, None]
-
-        # Each unit of accumulated strain p lowers the equivalent stress by `relief`. So the new p
-        # solves flow stress(p) + relief p = target, whose left side is piecewise linear.
-        relief = 3 * shear + kinematic
-        target = math.sqrt(1.5) * trial_radius + relief * self._accumulated
-        knots = curve.stresses + relief * curve.strains
-        piece = np.maximum(np.searchsorted(knots, target) - 1, 0) if len(knots) > 1 else 0
-        slope = curve.slopes[piece]
-        accumulated = curve.strains[piece] + (target - knots[piece]) / (relief + slope)
-        self._growth = growth = np.maximum(accumulated - self._accumulated, 0)
-
-        self._plastic_step = (math.sqrt(1.5) * growth)[:, None] * self._normal
-        hydrostatic = np.outer(self._bulk * (strain @ unit), unit)
-        self.stress = trial - 2 * shear * self._plastic_step + hydrostatic
-
-        self._radius = np.maximum(trial_radius - math.sqrt(2 / 3) * relief * growth, 1e-30)
-        self._theta = 1 - 2 * shear * math.sqrt(1.5) * growth / trial_radius
-        softening = 3 * shear / (relief + np.maximum(slope, _SOFTEST * shear))
-        self._theta_bar = np.where(growth > 0, softening - 1 + self._theta, 0)
+        self._bulk, self._shear = increment.elastic.bulk_modulus, increment.elastic.shear_modulus
+        curve, kinematic_modulus = _hardening_at(law, increment.temperature)
+        self.stress, self._plastic, self._accumulated, self._normal, self._scalars = (
+            compiled_loops().stress_and_state(
+                np.ascontiguousarray(strain),
+                np.ascontiguousarray(state["plastic_strain"]),
+                np.ascontiguousarray(state["accumulated_strain"]),
+                self._bulk,
+                self._shear,
+                kinematic_modulus,
+                curve.strains,
+                curve.stresses,
+                curve.slopes,
+            )
+        )
 
     def state(self) -> LawState:
-        return {
-            "plastic_strain": self._plastic + self._plastic_step,
-            "accumulated_strain": self._accumulated + self._growth,
-        }
+        return {"plastic_strain": self._plastic, "accumulated_strain": self._accumulated}
 
     def tangent(self, predicted: Floats | None = None) -> Floats:
-        """Return the consistent tangent, or with a `predicted` stress its primal-dual form.
-
-        That takes one of the two factors n from the predicted stress, and symmetrises. Newton's
-        method then needs no damping where the flow turns. At the solution the two forms agree.
-        """
-        unit, deviator = identity(self.stress.shape[1]), deviatoric(self.stress.shape[1])
-        direction = self._normal
-        if predicted is not None:
-            direction = direction + (predicted - self.stress) @ deviator / self._radius[:, None]
-            direction /= np.maximum(norms(direction), 1)[:, None]
-        weighted_normal = (-self._shear * self._theta_bar)[:, None] * self._normal
-        half = weighted_normal[:, :, None] * direction[:, None]
-        tangent = half + half.swapaxes(1, 2)
-        tangent += (2 * self._shear * self._theta)[:, None, None] * deviator
-        tangent += self._bulk * np.outer(unit, unit)
-        return tangent
+        """Return the consistent tangent, or with a `predicted` stress its primal-dual form."""
+        predicted = self.stress if predicted is None else np.ascontiguousarray(predicted)
+        return compiled_loops().tangents(
+            self.stress, predicted, self._normal, self._scalars, self._bulk, self._shear
+        )
 
     def normal_stiffness(self) -> Floats:
-        deviatoric_share = 2 / 3 * self._theta - self._theta_bar * self._normal[:, ZZ] ** 2
-        return self._bulk + 2 * self._shear * deviatoric_share
+        theta, theta_bar, _ = self._scalars.T
+        return self._bulk + 2 * self._shear * (2 / 3 * theta - theta_bar * self._normal[:, ZZ] ** 2)
+
+
+@lru_cache(maxsize=16)
+def _hardening_at(law: VonMises, temperature: float) -> tuple[FlowCurve, float]:
+    """Return the flow curve and the kinematic modulus, which serve a whole increment."""
+    return law.flow_curve(temperature), value_at(law.kinematic_modulus, temperature)
+
+
+def compiled_loops() -> Any:
+    """Return the module `radial_return`. It loads on first use, since Numba is slow to import."""
+    return import_module("solvers.materials.radial_return")

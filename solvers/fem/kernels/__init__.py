@@ -6,16 +6,36 @@ The very first use on a machine compiles them, and Numba keeps that on disk.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from solvers.fem.kernels import eigenvalues, fronts, large_fronts, patches, shapes, tables
+from solvers.materials.plasticity import compiled_loops
 
-__all__ = ["eigenvalues", "fronts", "large_fronts", "load_all", "patches", "shapes", "tables"]
+if TYPE_CHECKING:
+    from solvers.fem.kernels import (
+        eigenvalues,
+        elements,
+        fronts,
+        large_fronts,
+        patches,
+        shapes,
+        tables,
+    )
+
+__all__ = [
+    "eigenvalues",
+    "elements",
+    "fronts",
+    "large_fronts",
+    "load_all",
+    "patches",
+    "shapes",
+    "tables",
+]
 
 
 def load_all() -> None:
     """Load every kernel now, and compile those that are not on disk yet."""
     for name in set(__all__) - {"load_all"}:
         __getattr__(name)
+    compiled_loops()  # those of the constitutive laws
 
 
 def __getattr__(name: str) -> Any:
