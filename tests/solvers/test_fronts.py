@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
+from meshing.build import build_mesh
 from meshing.simplex import lattice, neighbours_of, shape_functions
+from solvers.fem.changing_stiffness import ChangingStiffness
 from solvers.fem.frontal import FrontalFactor, Fronts
 from solvers.fem.kernels import fronts, patches, shapes
+from solvers.fem.space import Space
+from tests.parts import rectangle
 
 
 def factorised(seed, sign=1):
@@ -64,3 +68,21 @@ def test_compiled_shape_functions_are_those_of_the_mesh(order, dimension):
     points = np.random.default_rng(order).random((3, 5, dimension)) / dimension
     expected = shape_functions(order, points).transpose(0, 3, 2, 1)
     assert shapes.at_points(lattice(order, dimension), points) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stiffness_that_changes_in_some_elements_solves_as_lapack_does(seed):
+    rng = np.random.default_rng(seed)
+    space = Space(build_mesh(rectangle(0, 1, 2, "plane-strain")), 2)
+    count, size = space.unknowns.shape
+    free = rng.random(2 * space.count) > 0.1
+    stiffness = ChangingStiffness(space, ~free)
+    for changed in (np.arange(count), rng.choice(count, 3), rng.choice(count, count // 2)):
+        roots = rng.normal(size=(len(changed), size, 2 * size))
+        stiffness.matrices[changed] = roots @ roots.swapaxes(1, 2)
+        stiffness.mark_changed(changed)
+        dense = np.zeros((len(free), len(free)))
+        np.add.at(dense, (space.unknowns[:, :, None], space.unknowns[:, None]), stiffness.matrices)
+        forces = rng.normal(size=len(free))
+        expected = np.linalg.solve(dense[free][:, free], forces[free])
+        assert stiffness.solve(forces)[free] == pytest.approx(expected, abs=1e-10)

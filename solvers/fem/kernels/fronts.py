@@ -52,6 +52,39 @@ def _copy(source: Floats, start: int, target: Floats, at: int, count: int) -> No
 
 
 @helper
+def _open_front(front: Floats, members: Ints, size: int, place_of: Ints) -> None:
+    """Clear a front, and note the row of each of its unknowns: the first `size` of `members`."""
+    for place in range(size):
+        place_of[members[place]] = place
+    for at in range(uint64(size * size)):
+        front[at] = 0
+
+
+@helper
+def _passed_on(fronts: Ints, members: Ints, patch: int) -> Ints:
+    """Return the unknowns of a patch's update matrix."""
+    start = fronts[patch, START]
+    return members[start + fronts[patch, PIVOTS] : start + fronts[patch, SIZE]]
+
+
+@helper
+def _find_places(unknowns: Ints, place_of: Ints, places: Ints) -> int:
+    """Fill `places` with the rows of some unknowns, and return how many they are."""
+    for place in range(len(unknowns)):
+        places[place] = place_of[unknowns[place]]
+    return len(unknowns)
+
+
+@helper
+def _keep_update(front: Floats, size: int, pivots: int, updates: Floats, at: int) -> int:
+    """Copy a front's update matrix into a packed triangle that starts `at`, and return its end."""
+    for row in range(pivots, size):
+        _copy(front, row * size + row, updates, at, size - row)
+        at += size - row
+    return at
+
+
+@helper
 def _take_element(front: Floats, size: int, matrix: Floats, places: Ints) -> None:
     """Put an element's matrix into its front. `places` has each unknown's row, or -1 if held."""
     nodes, width = matrix.shape[:2]
@@ -108,32 +141,69 @@ def factorise(
     for patch in range(len(fronts)):
         start, size, pivots = fronts[patch, START], fronts[patch, SIZE], fronts[patch, PIVOTS]
         element = fronts[patch, ELEMENT]
-        for place in range(size):
-            place_of[members[start + place]] = place
-        for at in range(uint64(size * size)):
-            front[at] = 0
+        _open_front(front, members[start:], size, place_of)
         if element >= 0:
-            for place in range(unknowns.shape[1]):
-                places[place] = place_of[unknowns[element, place]]
+            _find_places(unknowns[element], place_of, places)
             _take_element(front, size, matrices[element], places)
         else:
             for _ in range(2):
                 depth -= 1
-                child = waiting[depth]
-                first = fronts[child, START] + fronts[child, PIVOTS]
-                count = fronts[child, SIZE] - fronts[child, PIVOTS]
-                for place in range(count):
-                    places[place] = place_of[members[first + place]]
+                count = _find_places(_passed_on(fronts, members, waiting[depth]), place_of, places)
                 top -= count * (count + 1) // 2
                 _add_update(front, size, updates, top, places, count)
         if not _eliminate(front, size, pivots):
             return False
         _copy(front, 0, factor, filled, pivots * size)
         filled += pivots * size
-        for row in range(pivots, size):
-            _copy(front, row * size + row, updates, top, size - row)
-            top += size - row
+        top = _keep_update(front, size, pivots, updates, top)
         waiting[depth] = patch
+        depth += 1
+    return True
+
+
+@kernel("b1(i8[:, ::1], i8[::1], i8[:, ::1], f8[:, :, :, :, ::1], b1[::1], f8[::1], f8[::1])")
+def refactorise(
+    fronts: Ints,
+    members: Ints,
+    unknowns: Ints,
+    matrices: Floats,
+    changed: np.ndarray,
+    factor: Floats,
+    updates: Floats,
+) -> bool:
+    """Do what `factorise` does, but only in the patches with an element that has `changed`.
+
+    So `updates` is no stack, but keeps every patch's update matrix from one call to the next.
+    """
+    widest, _ = _work_space(fronts)
+    front, places = np.empty(widest * widest), np.empty(max(widest, unknowns.shape[1]), np.int64)
+    place_of = np.full(unknowns.max() + 1, -1)
+    waiting, update_at = np.empty(len(fronts), np.int64), np.empty(len(fronts), np.int64)
+    is_stale = np.empty(len(fronts), np.bool_)
+    filled = top = depth = 0
+    for patch in range(len(fronts)):
+        size, pivots, element = fronts[patch, SIZE], fronts[patch, PIVOTS], fronts[patch, ELEMENT]
+        if element >= 0:
+            is_stale[patch] = changed[element]
+        else:
+            depth -= 2
+            is_stale[patch] = is_stale[waiting[depth]] or is_stale[waiting[depth + 1]]
+        if is_stale[patch]:
+            _open_front(front, members[fronts[patch, START] :], size, place_of)
+            if element >= 0:
+                _find_places(unknowns[element], place_of, places)
+                _take_element(front, size, matrices[element], places)
+            else:
+                for child in waiting[depth : depth + 2]:
+                    count = _find_places(_passed_on(fronts, members, child), place_of, places)
+                    _add_update(front, size, updates, update_at[child], places, count)
+            if not _eliminate(front, size, pivots):
+                return False
+            _copy(front, 0, factor, filled, pivots * size)
+            _keep_update(front, size, pivots, updates, top)
+        update_at[patch], waiting[depth] = top, patch
+        filled += pivots * size
+        top += (size - pivots) * (size - pivots + 1) // 2
         depth += 1
     return True
 
