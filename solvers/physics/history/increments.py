@@ -5,8 +5,7 @@ twice, the second time in halved increments, and the two are extrapolated (Richa
 A place in a stage is its share of the way, from 0 to 1.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,21 +43,25 @@ class Progress:
 
 @dataclass(frozen=True)
 class LoadPath:
-    """Takes a part from a `start` along a `ramp`. `precision` is that of `NewtonSolver.advance`."""
+    """Takes a part from a `start` along a `ramp`."""
 
     solver: NewtonSolver
     start: IncrementState
     ramp: Ramp
-    precision: float = np.inf
 
     @property
     def changes_temperature(self) -> bool:
         """Whether the stage heats or cools the part."""
         return self.ramp.temperature != self.start.temperature
 
-    def advance(self, progress: Progress, share: float) -> Progress:
-        """Go on to `share` in one increment. An increment that fails is halved."""
+    def advance(self, progress: Progress, share: float, rate: Floats | None = None) -> Progress:
+        """Go on to `share` in one increment. An increment that fails is halved.
+
+        `rate` is a guess of how the displacement grows with the share. By default it is the last.
+        """
         pending = [share]
+        if rate is not None:
+            progress = replace(progress, rate=rate)
         while pending:
             step = pending[-1] - progress.share
             try:
@@ -70,14 +73,6 @@ class LoadPath:
             else:
                 pending.pop()
         return progress
-
-    def states(self, shares: Sequence[float]) -> list[IncrementState]:
-        """Return the state at each of some rising shares."""
-        progress, states = Progress(0.0, self.start), []
-        for share in shares:
-            progress = self.advance(progress, share)
-            states.append(progress.state)
-        return states
 
     def _increment(self, before: Progress, share: float) -> Progress:
         """Solve one increment, from the guess that the displacement goes on at its last rate."""
@@ -91,7 +86,7 @@ class LoadPath:
         stage = f"to {end.temperature:.0f} °C" if self.changes_temperature else "loading"
         report_progress(order=self.solver.space.order, step=f"{stage}, {before.share:.0%}")
         guess = None if before.rate is None else before.state.displacement + step * before.rate
-        after = self.solver.advance(before.state, increment, guess, self.precision)
+        after = self.solver.advance(before.state, increment, guess)
         moved = np.abs(after.displacement - start.displacement).max()
         if not self.changes_temperature and moved > _LARGE * self.solver.extent:
             raise SolveError("the strains are not small")
@@ -108,6 +103,64 @@ class LoadPath:
         )
 
 
+@dataclass(frozen=True)
+class Moment:
+    """The end of one coarse increment and of two fine ones, with the state `halfway` on those."""
+
+    coarse: Progress
+    fine: Progress
+    halfway: IncrementState
+
+    @property
+    def share(self) -> float:
+        """Its place in the stage."""
+        return self.fine.share
+
+    @property
+    def pair(self) -> RichardsonPair:
+        """Its two states."""
+        return self.coarse.state, self.fine.state
+
+
+class PairedPaths:
+    """Follows a stage in coarse increments, and beside those in fine ones."""
+
+    def __init__(self, solver: NewtonSolver, start: RichardsonPair, ramp: Ramp) -> None:
+        self._coarse, self._fine = (LoadPath(solver, state, ramp) for state in start)
+        self._power = GRADING if self._fine.changes_temperature else 1
+        self.start = Moment(Progress(0.0, start[0]), Progress(0.0, start[1]), start[1])
+
+    def step(self, before: Moment, share: float, towards: Moment | None = None) -> Moment:
+        """Return the moment at `share`, one coarse increment after another.
+
+        `towards` is a later moment, if one is known. It gives Newton's method a better guess.
+        """
+        rate = _rate(before.fine, towards.fine) if towards else None
+        if not self._fine.solver.inelastic.point_count:  # the stress does not depend on the way
+            end = self._fine.advance(before.fine, share, rate)
+            return Moment(end, end, end.state)
+        middle = (
+            (before.share ** (1 / self._power) + share ** (1 / self._power)) / 2
+        ) ** self._power
+        halfway = self._fine.advance(before.fine, middle, rate)
+        fine = self._fine.advance(halfway, share)
+        # The coarse increment moves the part almost as the fine ones did, so one iteration may do.
+        coarse = self._coarse.advance(before.coarse, share, _rate(before.fine, fine))
+        return Moment(coarse, fine, halfway.state)
+
+    def in_fixed_increments(self, count: int) -> list[Moment]:
+        """Return `count` moments after the start, at shares that depend on nothing else."""
+        moments = [self.start]
+        for step in range(1, count + 1):
+            moments.append(self.step(moments[-1], (step / count) ** self._power))
+        return moments[1:]
+
+
+def _rate(first: Progress, second: Progress) -> Floats:
+    change = second.state.displacement - first.state.displacement
+    return change / (second.share - first.share)
+
+
 def elastic_end(solver: NewtonSolver, start: RichardsonPair, ramp: Ramp) -> RichardsonPair | None:
     """Return the end of a stage if its stress changes linearly, and so is worst at an end.
 
@@ -121,14 +174,3 @@ def elastic_end(solver: NewtonSolver, start: RichardsonPair, ramp: Ramp) -> Rich
         return None
     coarse, fine = (solver.stay_elastic(state, ramp) for state in start)
     return (coarse, fine) if coarse and fine else None
-
-
-def in_fixed_increments(
-    solver: NewtonSolver, start: RichardsonPair, ramp: Ramp, count: int
-) -> tuple[list[RichardsonPair], list[float]]:
-    """Return `count` moments of a stage and their shares, which depend on nothing else."""
-    coarse, fine = (LoadPath(solver, state, ramp) for state in start)
-    power = GRADING if fine.changes_temperature else 1
-    shares = ((np.arange(1, 2 * count + 1) / (2 * count)) ** power).tolist()
-    pairs = list(zip(coarse.states(shares[1::2]), fine.states(shares)[1::2], strict=True))
-    return pairs, shares[1::2]

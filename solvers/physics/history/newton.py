@@ -1,7 +1,7 @@
 """The equilibrium of a part at the end of one increment, by Newton's method.
 
 Only the inelastic regions are integrated in each iteration, each through its `ConstitutiveLaw`.
-The elastic ones enter by a stiffness that is found once (see `substructure`).
+The stiffness is factorised again only where a tangent has changed (see `ChangingStiffness`).
 """
 
 from collections.abc import Sequence
@@ -9,30 +9,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.simplex import shape_functions
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Floats
 from solvers.errors import SolveError
-from solvers.fem.assembly import Assembler
-from solvers.fem.cholesky import Cholesky
-from solvers.fem.factorisation import Condensed
+from solvers.fem.changing_stiffness import ChangingStiffness
 from solvers.fem.space import Space
 from solvers.fem.supports import Supports
 from solvers.materials.constitutive import LawIncrement, LawState, StressUpdate
-from solvers.materials.mandel import mandel_factors
+from solvers.materials.mandel import norms
 from solvers.materials.plane_stress import PlaneStressUpdate
 from solvers.materials.properties import Material
+from solvers.physics.history.elastic_region import ElasticRegion
+from solvers.physics.history.inelastic_elements import InelasticElements
 from solvers.physics.history.inelastic_regions import InelasticRegions
-from solvers.physics.history.substructure import CondensedRegion, UncondensedRegion
 from solvers.physics.stress.forces import unit_forces
 
 _ITERATIONS = 30
 """After this many the increment has failed, and its caller halves it. A judgement."""
 
-_SETTLED = 0.02
-"""Newton's method ends with a full step that changes no stress by more than this share.
-
-It is a judgement. The method converges quadratically, so what is left is far smaller.
-"""
+_IMBALANCE = 1e-4
+"""Newton's method ends with a full step that leaves no element more than this share of its stress
+out of balance. With ten times as much, the risks of four joints moved by at most 0.03 %."""
 
 _LINE_SEARCHES = 8
 """The most points that are tried along one Newton step, after its end."""
@@ -94,31 +90,14 @@ class NewtonSolver:
         self.forces = forces.reshape(-1, forces.shape[-1])
         """(unknowns, loads): the nodal forces of the unit loads."""
 
-        region_type = CondensedRegion if space.dimension == 2 else UncondensedRegion
+        self.stiffness = ChangingStiffness(space, supports.held.ravel())
         self.elastic_regions = [
-            region_type(space, supports, index, self.forces)
+            ElasticRegion(space, supports, index, self.stiffness)
             for index, material in enumerate(materials)
             if not material.is_inelastic
         ]
         self.inelastic = InelasticRegions(space, materials)
-        self.unknowns = space.unknowns[self.inelastic.elements]
-        """(inelastic elements, unknowns per element)."""
-        self.volumes, self.strain_matrices = _b_bar(space, self.inelastic.elements, supports)
-        self.boundary_count = space.on_boundary * space.kinematics.displacements
-        """An element's first so many unknowns lie on its boundary. The others are condensed out."""
-
-        blocks = [self.unknowns[:, : self.boundary_count]]
-        blocks += [region.block_unknowns for region in self.elastic_regions]
-        in_blocks = np.unique(np.concatenate([block.ravel() for block in blocks]))
-        self.solved = in_blocks[~supports.held.ravel()[in_blocks]]
-        """The unknowns of the linear `system`, which is None if there are none."""
-        self.system = None
-        if len(self.solved):
-            numbers = np.full(len(self.forces), -1)
-            numbers[self.solved] = np.arange(len(self.solved))
-            self.system = Cholesky(
-                [numbers[block] for block in blocks], len(self.solved), solid=space.dimension == 3
-            )
+        self.elements = InelasticElements(space, supports, self.inelastic.elements, self.stiffness)
 
     def at_rest(self) -> IncrementState:
         """Return the part as it is joined: unloaded, and free of stress."""
@@ -138,22 +117,16 @@ class NewtonSolver:
             if any((values != old[name]).any() for name, values in update.state().items()):
                 return None
         # One more step removes the round-off of the first.
-        corrected = iterate.displacement + increment.newton_step(
-            iterate, increment.tangents(iterate)
-        )
+        corrected = iterate.displacement + increment.newton_step(iterate)
         return increment.end_state(increment.evaluate(corrected))
 
-    def advance(
-        self, before: IncrementState, ramp: Ramp, guess: Floats | None, precision: float = np.inf
-    ) -> IncrementState:
+    def advance(self, before: IncrementState, ramp: Ramp, guess: Floats | None) -> IncrementState:
         """Return the equilibrium at the end of a ramp, in one increment, or raise `SolveError`.
 
-        Without a `guess` of the displacement, it starts from the elastic predictor. `precision` is
-        the share of each inelastic region's mean stress that may be out of balance. A `guess` from
-        before a knot of a table can leave a whole region so.
+        Without a `guess` of the displacement, it starts from the elastic predictor.
         """
         increment = _Increment(self, before, ramp)
-        # Changes of stress are relative to a point's own stress plus this, so that none is 0 / 0.
+        # An imbalance is relative to an element's own stress plus this, so that none is 0 / 0.
         least_stress = min(
             (region.stress_scale(ramp.temperature) for region in self.inelastic.regions), default=1
         )
@@ -161,54 +134,26 @@ class NewtonSolver:
         predicted = None
         for _ in range(_ITERATIONS):
             tangents = increment.tangents(old, predicted)
-            new, step_share = increment.line_search(old, increment.newton_step(old, tangents))
+            self.elements.take_tangents(tangents)
+            new, step_share = increment.line_search(old, increment.newton_step(old))
             # The predicted stress is in equilibrium, so what the laws add to it is out of balance.
             predicted = old.stress + np.einsum("nst,nt->ns", tangents, new.strain - old.strain)
-            imbalance = _largest_component(new.stress - predicted)
-            change = np.maximum(_largest_component(new.stress - old.stress), imbalance)
-            size = _largest_component(new.stress) + least_stress
-            settled = step_share == 1 and (change < _SETTLED * size).all()
-            if settled and (self.means(imbalance) < precision * self.means(size)).all():
+            imbalances = self.elements.integrals(norms(new.stress - predicted))
+            sizes = self.elements.integrals(norms(new.stress) + least_stress)
+            if step_share == 1 and (imbalances < _IMBALANCE * sizes).all():
                 return increment.end_state(new)
             old = new
         raise SolveError("Newton's method does not converge")
 
     def means(self, values: np.ndarray) -> Floats:
         """Return the mean over each inelastic region's volume, of values at its Gauss points."""
-        volumes = self.volumes.ravel()
+        volumes = self.elements.volumes.ravel()
         return np.array(
             [
                 np.average(values[region.points], weights=volumes[region.points])
                 for region in self.inelastic.regions
             ]
         )
-
-
-def _largest_component(tensors: Floats) -> Floats:
-    return np.abs(tensors).max(axis=1, initial=0)
-
-
-def _b_bar(space: Space, elements: Ints, supports: Supports) -> tuple[Floats, Floats]:
-    """Return the (e, q) volumes of Gauss points, and (e, q * strains, unknowns) strain matrices.
-
-    Those give Mandel's strain from the displacements in local axes. Inelastic flow keeps the
-    volume, which would lock the elements. So the change of volume is projected on polynomials of
-    one degree less (the B-bar method). From order 4 on, where results are taken, that leaves
-    triangles enough ways to move. Tetrahedra need two degrees less.
-    """
-    kinematics = space.kinematics
-    if not len(elements):
-        return np.zeros((0, 1)), np.zeros((0, kinematics.strains, space.unknowns.shape[1]))
-    assembler = Assembler(space, elements)
-    matrices = assembler.strain_matrices() / mandel_factors(kinematics.strains)[:, None]
-    if not kinematics.free_normal:  # in plane stress the thickness gives way, and nothing locks
-        basis = shape_functions(space.order + 1 - space.dimension, assembler.points)[:, 0]
-        weighted = basis.T * assembler.volumes[:, None]
-        dilatation = matrices[:, :, :3].sum(axis=2)
-        projected = basis @ np.linalg.solve(weighted @ basis, weighted @ dilatation)
-        matrices[:, :, :3] += (projected - dilatation)[:, :, None] / 3
-    matrices = supports.columns_to_local_axes(matrices, space.nodes[elements])
-    return assembler.volumes, matrices.reshape(len(elements), -1, matrices.shape[-1])
 
 
 @dataclass(frozen=True)
@@ -242,25 +187,19 @@ class _Increment:
             for material in solver.materials
         ]
         self._external = solver.forces @ ramp.load_factors
-        self._elastic = []  # each region, its response for a modulus of 1, and its modulus
         for region in solver.elastic_regions:
-            unit = region.unit_response(constants[region.index].poisson_ratio)
-            modulus = constants[region.index].youngs_modulus
-            self._elastic.append((region, unit, modulus))
-            self._external[region.inner] = 0
-            thermal = modulus * self._thermal_strains[region.index] * unit.thermal_forces
-            self._external[region.shared] += thermal + unit.load_forces @ ramp.load_factors
+            region.take_constants(constants[region.index])
 
     def elastic_predictor(self) -> Floats:
         """Return the displacement at the increment's end if nothing flowed."""
         start = self.evaluate(self._before.displacement, elastic=True)
-        return start.displacement + self.newton_step(start, self.tangents(start))
+        self._solver.elements.take_tangents(self.tangents(start))
+        return start.displacement + self.newton_step(start)
 
     def evaluate(self, displacement: Floats, elastic: bool = False) -> _Iterate:
         """Return the stress and the residual at a displacement; with `elastic`, without flow."""
-        solver, matrices = self._solver, self._solver.strain_matrices
-        strain = matrices @ displacement[solver.unknowns][..., None]
-        strain = strain.reshape(self._before.stress.shape)
+        solver = self._solver
+        strain = solver.elements.strain(displacement)
         stress, updates = np.empty_like(strain), []
         for region, state, increment in zip(
             solver.inelastic.regions, self._before.law_states, self._law_increments, strict=True
@@ -277,12 +216,10 @@ class _Increment:
             updates.append(update)
             stress[region.points] = update.stress
 
-        weighted = stress * solver.volumes.reshape(-1, 1)
-        element_forces = weighted.reshape(len(matrices), 1, matrices.shape[1]) @ matrices
-        internal = np.bincount(solver.unknowns.ravel(), element_forces.ravel(), len(displacement))
-        residual = self._external - internal
-        for part, unit, modulus in self._elastic:
-            residual[part.shared] -= modulus * (unit.stiffness @ displacement[part.shared])
+        residual = self._external.copy()
+        solver.elements.subtract_forces(stress, residual)
+        for part in solver.elastic_regions:
+            residual += part.forces(displacement, self._thermal_strains[part.index])
         return _Iterate(displacement, updates, strain, stress, residual)
 
     def tangents(self, iterate: _Iterate, predicted: Floats | None = None) -> Floats:
@@ -294,21 +231,9 @@ class _Increment:
             tangents[region.points] = update.tangent(hint)
         return tangents
 
-    def newton_step(self, iterate: _Iterate, tangents: Floats) -> Floats:
-        """Return the change of displacement that removes the residual, if the tangents hold."""
-        solver, step = self._solver, np.zeros_like(iterate.displacement)
-        if solver.system is None:
-            return step
-        elements = self._element_stiffness(tangents)
-        boundary = solver.unknowns[:, : solver.boundary_count]
-        interior = solver.unknowns[:, solver.boundary_count :]
-        interior_forces = iterate.residual[interior][..., None]
-        passed_on = elements.passed_on(interior_forces)
-        forces = iterate.residual + np.bincount(boundary.ravel(), passed_on.ravel(), len(step))
-        elastic_blocks = [modulus * unit.blocks for _, unit, modulus in self._elastic]
-        solver.system.factorise([elements.matrices, *elastic_blocks])
-        step[solver.solved] = solver.system.solve(forces[solver.solved])
-        step[interior] = elements.interior(interior_forces, step[boundary][..., None])[..., 0]
+    def newton_step(self, iterate: _Iterate) -> Floats:
+        """Return the change of displacement that removes the residual, if the stiffness holds."""
+        step = self._solver.stiffness.solve(iterate.residual)
         if not np.abs(step).max() < _DIVERGED:  # which catches NaN too
             raise SolveError("Newton's method diverges")
         return step
@@ -341,29 +266,11 @@ class _Increment:
         return iterate, share
 
     def end_state(self, iterate: _Iterate) -> IncrementState:
-        """Return a converged iterate as a state, with the elastic regions' insides filled in."""
-        displacement = iterate.displacement.copy()
-        for region, unit, modulus in self._elastic:
-            displacement[region.inner] = unit.inner_displacement(
-                displacement[region.shared],
-                self._thermal_strains[region.index],
-                self._ramp.load_factors / modulus,
-            )
+        """Return a converged iterate as a state."""
         return IncrementState(
             temperature=self._ramp.temperature,
             load_factors=self._ramp.load_factors,
-            displacement=displacement,
+            displacement=iterate.displacement,
             law_states=[update.state() for update in iterate.updates],
             stress=iterate.stress,
         )
-
-    def _element_stiffness(self, tangents: Floats) -> Condensed:
-        """Return Bᵀ D B of the inelastic elements, without their interior unknowns."""
-        matrices = self._solver.strain_matrices
-        by_point = matrices.reshape(*tangents.shape[:2], matrices.shape[2])
-        stresses = (tangents * self._solver.volumes.reshape(-1, 1, 1)) @ by_point
-        stiffness = matrices.swapaxes(1, 2) @ stresses.reshape(matrices.shape)
-        try:
-            return Condensed(stiffness, self._solver.boundary_count)
-        except np.linalg.LinAlgError as error:
-            raise SolveError("the tangent stiffness is singular") from error

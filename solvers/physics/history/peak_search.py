@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.physics.history.increments import GRADING, LoadPath, Progress, RichardsonPair
+from solvers.physics.history.increments import Moment, PairedPaths, RichardsonPair
 from solvers.physics.history.newton import NewtonSolver, Ramp
 from solvers.physics.history.probes import Probes
 from solvers.physics.history.property_curves import SAME_SHARE, PropertyCurves
@@ -39,23 +39,10 @@ _MOST_INCREMENTS, _MOST_SPLITS, _MOST_MOMENTS = 5, 4, 9
 
 
 @dataclass(frozen=True)
-class _Moment:
-    """The end of one coarse increment and of two fine ones.
+class _Moment(Moment):
+    """A moment whose fine increments each added some (2, points, strains) inelastic `flow`."""
 
-    `flow` is (2, points, strains): the inelastic strain that each of the two added.
-    """
-
-    coarse: Progress
-    fine: Progress
     flow: Floats
-
-    @property
-    def share(self) -> float:
-        return self.fine.share
-
-    @property
-    def pair(self) -> RichardsonPair:
-        return self.coarse.state, self.fine.state
 
 
 class PeakSearch:
@@ -64,15 +51,12 @@ class PeakSearch:
     def __init__(self, solver: NewtonSolver, start: RichardsonPair, ramp: Ramp, count: int) -> None:
         self._solver, self._count = solver, count
         self._precision = _PRECISION / count**3
-        coarse, fine = start
-        self._coarse = LoadPath(solver, coarse, ramp, self._precision)
-        self._fine = LoadPath(solver, fine, ramp, self._precision)
+        self._paths = PairedPaths(solver, start, ramp)
         self._curves = PropertyCurves(
-            solver.materials, solver.stress_free, coarse.temperature, ramp.temperature
+            solver.materials, solver.stress_free, start[0].temperature, ramp.temperature
         )
         self._probes = Probes(solver)
-        no_flow = np.zeros((2, *fine.stress.shape))
-        self._start = _Moment(Progress(0.0, coarse), Progress(0.0, fine), no_flow)
+        self._start = self._with_flow(self._paths.start, self._paths.start)
 
     def run(self) -> tuple[list[RichardsonPair], MomentGaps]:
         """Return the stage's moments after its start, and the gap before each."""
@@ -83,22 +67,16 @@ class PeakSearch:
             moments, gaps = self._split_at_peaks(increments)
         return [moment.pair for moment in moments[1:]], gaps
 
-    def _step(self, before: _Moment, share: float) -> _Moment:
+    def _step(self, before: _Moment, share: float, towards: _Moment | None = None) -> _Moment:
         """Return the moment at `share`, one coarse increment after another."""
-        inelastic = self._solver.inelastic
-        if not inelastic.point_count:  # the stress does not depend on the way to it
-            end = self._fine.advance(before.fine, share)
-            return _Moment(end, end, before.flow)
-        power = GRADING if self._fine.changes_temperature else 1
-        middle = ((before.share ** (1 / power) + share ** (1 / power)) / 2) ** power
-        coarse = self._coarse.advance(before.coarse, share)
-        halfway = self._fine.advance(before.fine, middle)
-        fine = self._fine.advance(halfway, share)
+        return self._with_flow(before, self._paths.step(before, share, towards))
+
+    def _with_flow(self, before: Moment, moment: Moment) -> _Moment:
         strains = [
-            inelastic.inelastic_strain(progress.state.law_states)
-            for progress in (before.fine, halfway, fine)
+            self._solver.inelastic.inelastic_strain(state.law_states)
+            for state in (before.fine.state, moment.halfway, moment.fine.state)
         ]
-        return _Moment(coarse, fine, np.diff(strains, axis=0))
+        return _Moment(moment.coarse, moment.fine, moment.halfway, np.diff(strains, axis=0))
 
     def _march(self, shares: list[float]) -> list[_Moment]:
         """Return the start, and the end of each increment: at `shares`, and at some more.
@@ -145,7 +123,8 @@ class PeakSearch:
             if not shares:
                 return moments, gaps
             for share in shares:
-                added = self._step(increments[bisect_left(starts, share) - 1], share)
+                end = bisect_left(starts, share)
+                added = self._step(increments[end - 1], share, towards=increments[end])
                 stresses[share] = self._probes.stress(added.pair)
                 insort(moments, added, key=lambda moment: moment.share)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from solvers.materials.properties import Material
-from solvers.physics.history.increments import RichardsonPair, elastic_end, in_fixed_increments
+from solvers.physics.history.increments import PairedPaths, RichardsonPair, elastic_end
 from solvers.physics.history.newton import NewtonSolver, Ramp
 from solvers.physics.history.peak_search import PeakSearch
 from solvers.physics.stress.gaps import MomentGaps
@@ -51,7 +51,7 @@ def follow(solver: NewtonSolver, start: RichardsonPair, ramp: Ramp, count: int) 
     if end is not None:
         return StageMoments([end], [1.0], MomentGaps.straight() if searched else None)
     if not searched:
-        moments, shares = in_fixed_increments(solver, start, ramp, count)
-        return StageMoments(moments, shares)
+        fixed = PairedPaths(solver, start, ramp).in_fixed_increments(count)
+        return StageMoments([moment.pair for moment in fixed], [moment.share for moment in fixed])
     moments, gaps = PeakSearch(solver, start, ramp, count).run()
     return StageMoments(moments, gaps.ends.tolist(), gaps)
