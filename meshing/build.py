@@ -10,6 +10,7 @@ from meshing.errors import MeshError, described
 from meshing.generation.solids import solid_mesh
 from meshing.generation.triangulation import triangulate
 from meshing.geometry.section import Section
+from meshing.grading.bores import with_layered_bores
 from meshing.grading.corners import with_corner
 from meshing.grading.edges import grade_edges
 from meshing.grading.ridges import ridges
@@ -38,6 +39,7 @@ def build_mesh(section: Section, sizing: MeshSizing | None = None, quarters: int
         from meshing.generation.cracks import opened
 
         mesh = opened(mesh, section.cracks)
+    mesh = with_layered_bores(mesh, sizing)
     if mesh.conditions.temperature:
         corners = [*section.convex_vertices, *(notch.position for notch in section.notches)]
         mesh = resolve_temperature(mesh, [[_vertex_at(mesh, corner)] for corner in corners])

@@ -7,6 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from meshing.geometry.vertices import Vertex, merged
+from meshing.grading.bores import with_layered_bores
 from meshing.grading.ridges import ridges
 from meshing.grading.rings import grade
 from meshing.grading.sizing import MeshSizing
@@ -86,6 +87,7 @@ def graded_plane(mesh: Mesh, sizing: MeshSizing) -> Mesh:
     Those that may be singular, and the edges of loads, get deep rings. Others get a few.
     """
     corners = [ridge for ridge in ridges(mesh) if _needs_rings(ridge.vertex)]
+    mesh = with_layered_bores(mesh, sizing)
     mesh = resolve_temperature(mesh, [ridge.vertices for ridge in corners])
     mesh = _with_corners_apart(mesh, [ridge.vertices[0] for ridge in corners])
     mesh = _with_slim_fans(

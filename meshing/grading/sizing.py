@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,9 @@ import numpy as np
 from meshing.geometry.bezier import Bezier
 from meshing.geometry.curves import Curve, Point
 from meshing.geometry.section import Notch, Section
+
+_BORE_RATIO = 1.4
+"""With 1.5, a feedthrough's risk was within 1 % at order 3. Without layers, that took order 6."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class MeshSizing:
     finest: if set, rings go on until their elements have this size (mm), whatever `depth` and
         `edge_rings` say. That suits a stress which is averaged, and so not wanted at the tip.
         A section's corner that may be like a crack gets more.
+    bore_ratio: in a revolved section, the largest ratio of the radii within an element of a hollow
+        region whose stress is wanted.
     """
 
     growth: float = 0.7
@@ -44,6 +49,11 @@ class MeshSizing:
     edge_rings: int = 6
     edge_ratio: float = 0.3
     finest: float = 0.0
+    bore_ratio: float = math.inf
+
+    def for_an_average(self, finest: float) -> "MeshSizing":
+        """Return these settings for flaws that all feel an averaged stress. See `finest`."""
+        return replace(self, finest=finest, bore_ratio=_BORE_RATIO)
 
     def looks_at(self, regions: set[str]) -> bool:
         """Whether the stress is wanted in any of these regions."""

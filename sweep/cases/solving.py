@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from meshing.grading.sizing import MeshSizing
 from meshing.mesh import Mesh
@@ -24,7 +24,7 @@ def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
 def sizing_of(case: Case) -> MeshSizing:
     """Return how fine a case's mesh is to be."""
     sizing = sizing_for_yielding(case.focus) if case.focus else MeshSizing()
-    return replace(sizing, finest=case.finest)
+    return sizing.for_an_average(case.finest) if case.finest else sizing
 
 
 def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> CaseSolutions:
@@ -35,7 +35,9 @@ def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> CaseSol
     materials = [case.materials[region] for region in mesh.regions]
     if case.cooling:
         manufacture = Schedule.cooling(*case.cooling)
-        return IncrementalSolutions(mesh, materials, manufacture, memory, case.focus)
+        return IncrementalSolutions(
+            mesh, materials, manufacture, memory, case.focus, is_averaged=bool(case.finest)
+        )
     elastic = [material.at(0) for material in materials]
     return LinearSolutions(mesh.with_extras(case.extras), elastic, memory=memory)
 

@@ -37,6 +37,10 @@ _MOST_UNKNOWNS = 120_000
 INCREMENTS = {1: 2, 2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
 """The increments of a step, by the order of the elements. So their error shows between levels."""
 
+_FOR_AN_AVERAGE = {2: 2, 3: 3, 4: 5, 5: 9, 6: 17, 7: 33}
+"""The same for a section that yields, if no flaw feels the stress at a corner's tip. With these,
+increments and elements erred about alike at order 4, where results are first taken."""
+
 
 def sizing_for_yielding(focus: tuple[str, ...]) -> MeshSizing:
     """Return the element sizes of a part that yields, and has flaws in the regions `focus`.
@@ -51,7 +55,8 @@ class IncrementalSolutions:
 
     The steps of `manufacture` are followed once on each level, and every load case goes on from
     their end. `materials` go by region. `focus` names the regions that hold flaws; without it,
-    any elastic one may. A level that needs more than `memory` bytes is refused.
+    any elastic one may. A level that needs more than `memory` bytes is refused. `is_averaged` says
+    that all flaws feel an averaged stress.
     """
 
     def __init__(
@@ -61,6 +66,7 @@ class IncrementalSolutions:
         manufacture: Schedule,
         memory: float | None = None,
         focus: tuple[str, ...] = (),
+        is_averaged: bool = False,
     ) -> None:
         self.mesh = mesh
         if mesh.dimension == 2:
@@ -68,6 +74,9 @@ class IncrementalSolutions:
         else:
             self._possible_orders = solid_orders(mesh, _MOST_UNKNOWNS)[:2]
         self.orders = suitable_orders(mesh, self._possible_orders)
+        is_inelastic = any(material.is_inelastic for material in materials)
+        takes_fewer = is_averaged and is_inelastic and mesh.dimension == 2
+        self._increments = _FOR_AN_AVERAGE if takes_fewer else INCREMENTS
         self._materials, self._focus, self._memory = tuple(materials), focus, memory
         self._manufacture, self._stress_free = manufacture, manufacture.stress_free_temperature
         self._records: dict[LoadCase, dict[int, MomentRecord]] = {}
@@ -160,7 +169,7 @@ class IncrementalSolutions:
         stages = []
         for step in steps:
             ramp = Ramp(step.temperature, _load_factors(solver, step), step.duration)
-            stages.append(follow(solver, start, ramp, INCREMENTS[order]))
+            stages.append(follow(solver, start, ramp, self._increments[order]))
             start = stages[-1].moments[-1]
         return MomentRecord.of(solver, stages, [step.duration for step in steps])
 
