@@ -15,6 +15,9 @@ from solvers.physics.stress.watched import WatchedSolutions
 from storage.arrays.bundles import Bundle
 from sweep.cases.case import Case
 
+COARSE_ORDER = 2
+"""The order of a first look. Order 1 is of no use, since a risk magnifies its error m times."""
+
 
 def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
     """Mesh a case as its study draws it, before any optimisation. `files` are its part's."""
@@ -67,11 +70,8 @@ class MeshedCase:
         return cls(bundles[()], solutions)
 
     def on_first_level(self) -> "MeshedCase":
-        """Return the case with no level beyond its first of quadratic elements or better.
-
-        Linear ones are of no use by themselves: a risk magnifies their error m times.
-        """
-        highest = max(self.solutions.orders[0], 2)
+        """Return the case with no level beyond that of a first look."""
+        highest = max(self.solutions.orders[0], COARSE_ORDER)
         return replace(self, solutions=WatchedSolutions(self.solutions, highest))
 
     def bundle(self, load_case: LoadCase) -> Bundle:

@@ -12,12 +12,13 @@ from storage.catalogue import runs
 from storage.store import Store
 from sweep.execution.cache.lookup import REASONS, look_up, pages
 from sweep.execution.namesakes import clash
+from sweep.execution.timing.workload import Workload
 from sweep.planning.changes import changes, values_of
 from sweep.planning.plan import Plan
 from sweep.study.definition import layout_of
 
 _MESHING = ("shape", "mesh")
-_SOLVING = (*_MESHING, "solve", "repair", "load")
+_SOLVING = (*_MESHING, "solve", "repair", "refine", "load")
 
 
 class Forecast(TypedDict):
@@ -43,16 +44,19 @@ class Forecast(TypedDict):
     search: bool
 
 
-def forecast(plan: Plan, store: Store | None) -> Forecast:
+def forecast(plan: Plan, store: Store | None) -> tuple[Forecast, Workload]:
     """Compare a plan with a store's cache and its last run. Without a store, nothing is cached."""
     return store.database.read(partial(_forecast, plan)) if store else _forecast(plan, None)
 
 
-def _forecast(plan: Plan, connection: Connection | None) -> Forecast:
+def _forecast(plan: Plan, connection: Connection | None) -> tuple[Forecast, Workload]:
+    workload = Workload()
     cases: Counter[str] = Counter()  # by the reason of their costliest piece
     integrals, meshes, last_mesh = 0, 0, None
     lookups = (lookup for page in pages(plan.pieces()) for lookup in look_up(connection, page))
-    for _, of_one_case in groupby(lookups, key=lambda lookup: lookup.piece.case.key):
+    for _, group in groupby(lookups, key=lambda lookup: lookup.piece.case.key):
+        of_one_case = list(group)
+        workload.add(of_one_case)
         reasons = set()
         for lookup in of_one_case:
             reasons.add(lookup.reason)
@@ -65,7 +69,7 @@ def _forecast(plan: Plan, connection: Connection | None) -> Forecast:
     study = plan.inputs.study
     last = runs.latest(connection, study.name) if connection else None
     namesake = clash(study, last)
-    return Forecast(
+    outlook = Forecast(
         name=study.name,
         points=math.prod(plan.grid.shape),
         cases=plan.cases,
@@ -81,3 +85,4 @@ def _forecast(plan: Plan, connection: Connection | None) -> Forecast:
         warnings=[*plan.warnings, namesake] if namesake else list(plan.warnings),
         search=layout_of(study).method.propose is not None,
     )
+    return outlook, workload

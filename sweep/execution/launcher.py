@@ -166,6 +166,7 @@ class Launcher:
             self._store.files, run, lambda a, b: recorder.outcomes.columns(np.arange(a, b))
         )
         summary = {**recorder.counts, "stopped": recorder.stopped, "seconds": self._seconds()}
+        summary |= recorder.case_times.summary()
         self._lease.write(lambda c: runs.finish(c, run, seal, summary))
         return dict(recorder.counts)
 

@@ -71,7 +71,7 @@ def preview(
             inputs = Inputs(stored_study(last), Library(revisions))
             why = _why_stale(store, last, inputs, retry_failed)
             if why:
-                outlook = forecast(plan_for(inputs, store), store)
+                outlook, _ = forecast(plan_for(inputs, store), store)
                 updates.append(StudyUpdate(last.study, "stale", why=why, forecast=dict(outlook)))
             else:
                 updates.append(StudyUpdate(last.study, "unchanged", points=last.points))

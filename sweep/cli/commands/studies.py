@@ -50,11 +50,15 @@ def check(
         typer.Option(metavar="FILE", help="Draw a built-in part with its dimensions, likewise."),
     ] = None,
     point: Annotated[int, typer.Option(metavar="N", help="The point to draw.")] = 0,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Estimate the time for so many. [default: one a core]"),
+    ] = None,
     store: StoreOption = None,
     catalogue: CatalogueOption = None,
     as_json: Json = False,
 ) -> None:
-    """Validate a study, and say what running it would take."""
+    """Validate a study, and say what running it would take, and how long."""
     # Imported late, so that the other commands start quickly.
     from sweep.cli.handlers.check import check_study
 
@@ -65,6 +69,7 @@ def check(
         draw=draw,
         dimensions=dimensions,
         point=point,
+        workers=workers,
         store=store,
         catalogue=catalogue,
         as_json=as_json,

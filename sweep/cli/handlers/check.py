@@ -1,7 +1,11 @@
 """Plan a study, and say what running it would take, for `check`."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +19,18 @@ from sweep.cli.printing import (
 )
 from sweep.execution.first_mesh import try_first
 from sweep.execution.forecast import forecast
+from sweep.execution.options import Options
 from sweep.execution.preparation import current_library, plan_for
+from sweep.execution.timing.estimate import RunTime, Span, run_time
+from sweep.execution.timing.history import EarlierCases, earlier_cases
 from sweep.planning.inputs import Inputs
 from sweep.planning.plan import Plan
 from sweep.study.definition import load_study
+
+_LONG = 60
+"""A first look is offered if the run may take more than so many seconds."""
+
+_UNITS = {"days": 86400, "h": 3600, "min": 60, "s": 1}
 
 
 def check_study(
@@ -29,16 +41,20 @@ def check_study(
     draw: Path | None,
     dimensions: Path | None,
     point: int,
+    workers: int | None,
     store: str | None,
     catalogue: str | None,
     as_json: bool,
 ) -> None:
     """Validate a study, try the first case of a user's own part, and print the forecast."""
+    options = Options(workers)
     loaded = load_study(study, settings, variations)
     opened = Store.if_present(store, catalogue)
+    started = time.process_time()
     plan = plan_for(Inputs(loaded, current_library(opened)), opened)
     contents = plan.inputs.document["geometry"].get("contents", [])
-    outlook = forecast(plan, opened)
+    outlook, workload = forecast(plan, opened)
+    planning = time.process_time() - started
     outlook["warnings"] = list(dict.fromkeys([*outlook["warnings"], *plan.advice(thorough=True)]))
     faces = _faces_for_flaws(plan)
     if not as_json:
@@ -58,14 +74,71 @@ def check_study(
         if dimensions:
             save(drawing_of(plan, point), dimensions)
             say(f"The drawing of point {point} is in {dimensions}")
+    earlier = EarlierCases()
+    if opened:
+        earlier = opened.database.read(partial(earlier_cases, inputs=plan.inputs))
+    estimate = partial(
+        run_time, plan, workload, earlier, options.local_workers(plan.work), planning
+    )
     if as_json:
         names = {"contents": contents, "faces": faces}
-        print_json({**outlook, **{key: value for key, value in names.items() if value}})
+        print_json(
+            {
+                **outlook,
+                "time": _as_json(estimate()),
+                **{key: value for key, value in names.items() if value},
+            }
+        )
         return
     print(f"{loaded.name} is valid: {_extent(plan, loaded.points, outlook['search'])}")
     for name, material in plan.inputs.materials.items():
         print(f"  {name}: {material.get('source', 'no source given')}")
     print_forecast(outlook)
+    if workload.groups:
+        sys.stdout.flush()  # since a probe may take some seconds
+        _print_time(estimate(), offer_first_look=not earlier.has_first_look)
+
+
+def _as_json(estimate: RunTime) -> dict[str, Any]:
+    """Return each range as its least and most seconds. If there is no most, that is None."""
+    spans = {"seconds": estimate.full, "quick_seconds": estimate.quick}
+    return {"workers": estimate.workers} | {
+        name: [round(span.least, 1), round(span.most, 1) if span.most < math.inf else None]
+        for name, span in spans.items()
+    }
+
+
+def _print_time(estimate: RunTime, offer_first_look: bool) -> None:
+    """Say how long the run takes, and if that is long, how long a first look does."""
+    full, quick = estimate.full, estimate.quick
+    workers = counted(estimate.workers, "worker")
+    if full.most == math.inf:
+        print("How long that takes is not known, since no case could be tried in a few seconds")
+        return
+    print(f"That takes {_in_words(full)} on this machine, with {workers}")
+    if offer_first_look and full.most > _LONG and quick.most < 0.7 * full.most:
+        print(f"A coarse first look, with `sweep run --quick`, takes {_in_words(quick)}")
+
+
+def _in_words(span: Span) -> str:
+    """Return a range of seconds, rounded outward.
+
+    >>> [_in_words(Span(*ends)) for ends in [(2.6, 11.2), (47, 200), (400, 1400), (5000, 3e5)]]
+    ['2 to 12 s', '40 s to 4 min', '6 to 25 min', '80 min to 4 days']
+    """
+    (least, first_unit), (most, unit) = (
+        _rounded(span.least, math.floor),
+        _rounded(span.most, math.ceil),
+    )
+    return f"{least:,} {'' if first_unit == unit else first_unit + ' '}to {most:,} {unit}"
+
+
+def _rounded(seconds: float, direction: Callable[[float], int]) -> tuple[int, str]:
+    """Return a round number of the largest unit of which there are at least one and a half."""
+    unit = next((name for name, size in _UNITS.items() if seconds >= 1.5 * size), "s")
+    count = seconds / _UNITS[unit]
+    step = 1 if count < 15 else 5 if count < 40 else 10
+    return max(step * direction(count / step), 1), unit
 
 
 def _extent(plan: Plan, count: int, is_search: bool) -> str:

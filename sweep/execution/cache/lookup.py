@@ -12,6 +12,7 @@ from storage.catalogue import stages
 from storage.catalogue.stage import Stage
 from sweep.analyses.analysis import StoredResult
 from sweep.cases.case import Case
+from sweep.cases.solving import COARSE_ORDER
 from sweep.execution.messages import Job
 from sweep.planning.plan import PIECE, Piece
 
@@ -26,6 +27,7 @@ REASONS = {
     "mesh": "new geometry: mesh, solve and integrate",
     "solve": "a new stress problem on a stored mesh: solve and integrate",
     "repair": "stored stress is damaged: solve again",
+    "refine": "only the first level is stored: solve finer ones, and integrate",
     "load": "new loads on a stored cooled state: solve those, and integrate",
     "integrate": "new loads, flaws or tolerance on stored stress: integrate, and solve a finer "
     "level only if one is needed",
@@ -143,6 +145,8 @@ def _reason(case: Case, job: Job) -> str:
     if case.is_imported:
         return "read"
     if () in job.fields:
+        if job.depths[()] <= COARSE_ORDER and not job.requests[0].coarse:
+            return "refine"
         return "integrate" if len(job.fields) == len(job.depths) else "load"
     if job.mesh:
         return "solve"

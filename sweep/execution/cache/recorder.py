@@ -17,6 +17,7 @@ from sweep.analyses.columns import STATUSES
 from sweep.cases.case import Case
 from sweep.execution.cache.lookup import Lookup
 from sweep.execution.messages import JobResult
+from sweep.execution.timing.history import CaseTimeTally
 from sweep.planning.outcomes import STOPPED, Outcomes
 from sweep.planning.plan import Plan
 
@@ -53,6 +54,7 @@ class Gatherer:
         self.counts = Counter(dict.fromkeys(WORK, 0))
         self.stopped = 0
         """How many integrals a limit on time or memory has kept from converging."""
+        self.case_times = CaseTimeTally()
         self._lease = lease
         self._pieces_done: Counter[str] = Counter()  # of the cases that are under way
         self._solved: set[str] = set()
@@ -78,6 +80,7 @@ class Gatherer:
     def _fill(self, lookup: Lookup, result: JobResult) -> None:
         piece, case = lookup.piece, lookup.piece.case
         self.outcomes.put(piece, lookup.known | result.values, result.failure)
+        self.case_times.add(lookup, result)
         computed = result.values.values()
         self.stopped += sum(isinstance(value, dict) and STOPPED in value for value in computed)
         written = {stage.key for stage in result.stages}
