@@ -18,7 +18,16 @@ KEYS = json.loads((FOLDER / "keys-0.1.0.json").read_text())
 RENAMED = {"demo": "elastic-joint"}
 """The names today of released examples. `demo` is whatever shows the product best."""
 
-CORRECTED = {"bend-bar", "brazed-joint", "imported", "own-file", "sampled-joint"}
+CORRECTED = {
+    "bend-bar",
+    "brazed-joint",
+    "cup-joint",
+    "demo",
+    "lab-data",
+    "imported",
+    "own-file",
+    "sampled-joint",
+}
 """The examples to which one of `sweep.cases.cache.corrections` applies."""
 
 

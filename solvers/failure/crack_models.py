@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +17,7 @@ from solvers.failure.orientation import (
     log_stress_bound,
     log_weighted_sum,
     stresses_on_lattices,
+    worst_on_lattices,
 )
 from solvers.failure.orientation_table import TABLE_ERROR, MeanTable, table_places
 
@@ -101,6 +102,7 @@ class _OrientationAverage(CrackCriterion):
         super().__init__(law)
         self._formula = formula
         self._dimensions = setting.stresses
+        self.closing_factor = float(formula(np.zeros(1), np.ones(1))[0])
         normalisation = "none" if isinstance(law, FlawSizes) else setting.options["normalisation"]
         self.log_factor = _log_normalisation(formula, law.m, normalisation, setting.stresses)
         self.error = TABLE_ERROR if law.is_power else _KINK_ERROR
@@ -109,6 +111,9 @@ class _OrientationAverage(CrackCriterion):
         if not tensor.shape[-1]:  # the axes do not turn, so the principal ones will do
             tensor = stress
         return stresses_on_lattices(self._formula, self.law, tensor, self._dimensions, lattices)
+
+    def worst_stresses(self, tensor: Floats, lattices: Lattices) -> Floats:
+        return worst_on_lattices(self._formula, self.law, tensor, self._dimensions, lattices)
 
     def log_density(self, features: Floats) -> Floats:
         return log_mean(self._formula, self.law, features) + self.log_factor
@@ -186,10 +191,9 @@ def _griffith_and_penny(
     def on_penny(setting: CrackSetting) -> float:
         return shear_factor(setting) / (1 - setting.materials[0].poisson_ratio / 2)
 
-    return (
-        _averaged(f"{name}-griffith", text, form, shear_factor, options),
-        _averaged(f"{name}-penny", "the same with τ / (1 − ν/2)", form, on_penny, options),
-    )
+    griffith = _averaged(f"{name}-griffith", text, form, shear_factor, options)
+    penny = _averaged(f"{name}-penny", "the same with τ / (1 − ν/2)", form, on_penny, options)
+    return replace(griffith, needs_every_step=True), replace(penny, needs_every_step=True)
 
 
 MAX_PRINCIPAL = CrackModel("max-principal", "the largest principal stress", _MaxPrincipal)

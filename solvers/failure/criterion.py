@@ -31,6 +31,10 @@ class CrackCriterion(ABC):
     is_costly = False
     """Whether `log_bound` is so much cheaper than `log_density` that it is worth a look first."""
 
+    closing_factor = 0.0
+    """σ_eq over the shear on a crack that is just closing, if each orientation does so in its own
+    instant. Such a criterion has `worst_stresses`, and others have `stress_between_moments`."""
+
     log_factor = 0.0
     """ln of the density at a point, over the mean density of its `crack_stresses`."""
 
@@ -78,6 +82,13 @@ class CrackCriterion(ABC):
         """
         return stress[:0]
 
+    def worst_stresses(self, tensor: Floats, lattices: Lattices) -> Floats:
+        """Return the (2, n, cracks) largest σ_eq: at the moments, and at any time between them.
+
+        The cracks are those of `crack_stresses`. Only a criterion with a `closing_factor` has it.
+        """
+        raise NotImplementedError
+
     def reported_stress(self, stress: Floats) -> Floats:
         """Return the stress whose peak is reported, from (..., k) stresses."""
         return stress[..., 0]
@@ -105,9 +116,12 @@ class CrackModel:
     """A crack criterion as a study chooses it: by `name`, with `options`.
 
     `formula` is its σ_eq in the manual's words, and `criterion` makes it for a setting.
+    If its cracks feel shear, their worst instant can lie within a step. Then even a step that only
+    relieves the part matters, as where the next one starts from: it `needs_every_step`.
     """
 
     name: str
     formula: str
     criterion: Callable[[CrackSetting], CrackCriterion]
     options: tuple[Parameter, ...] = ()
+    needs_every_step: bool = False

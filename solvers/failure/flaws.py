@@ -72,6 +72,7 @@ class Flaws:
             self.fading_terms,
             self.faces,
             self.averaging,
+            flaw_kinds()[self.kind].model(self.crack_model).needs_every_step,
         )
 
     @property
@@ -111,6 +112,7 @@ class Site:
 
     Populations of one site share their samples. The stresses of flaws of finite size depend on
     their criterion too, so for those `finite` holds the flaws, with a law that is always the same.
+    With `every_step`, their history keeps the steps that only relieve the part.
     """
 
     kind: str
@@ -121,6 +123,7 @@ class Site:
     fading_terms: bool = False
     faces: tuple[FacePiece, ...] = ()
     averaging: float = 0.0
+    every_step: bool = False
 
 
 class Sampler(Protocol):
@@ -142,8 +145,6 @@ class FlawKind:
     loci: gives where the flaws lie in a section.
     solid_samplers: gives their samplers in a solid.
     nodal: gives what they see at the nodes, from the (elements, nodes, strains) stress there.
-    needs_every_step: whether even a step that only relieves the part matters, as where the next
-        one starts from.
     """
 
     name: str
@@ -155,7 +156,6 @@ class FlawKind:
     loci: Callable[[Level, Site], list[FlawLocus]]
     solid_samplers: Callable[[Level, Site], list[Sampler]]
     nodal: Callable[[Level, Site, Floats], NodalStresses]
-    needs_every_step: bool = False
 
     def model(self, name: str) -> CrackModel:
         """Return the crack model of that name."""

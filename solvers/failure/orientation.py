@@ -81,12 +81,41 @@ def stresses_on_lattices(
     `tensor` is the (moments, n, strains) stress. The normals fill 2 or 3 `dimensions`, and the
     steeper the law, the more there are.
     """
+    return _equivalent(formula, *_tractions_on_lattices(law, tensor, dimensions, lattices))
+
+
+def worst_on_lattices(
+    formula: MixedModeFormula, law: StrengthLaw, tensor: Floats, dimensions: int, lattices: Lattices
+) -> Floats:
+    """Return the (2, n, cracks) largest of `stresses_on_lattices`, and the largest at any time.
+
+    The second counts the instants at which a crack opens or closes, if the stress changes linearly
+    from each moment to the next.
+    """
+    normal, traction = _tractions_on_lattices(law, tensor, dimensions, lattices)
+    at_moments = _equivalent(formula, normal, traction).max(axis=0)
+    is_open = normal > 0
+    gaps, points, cracks = np.nonzero(is_open[:-1] != is_open[1:])
+    before, after = (gaps, points, cracks), (gaps + 1, points, cracks)
+    share = normal[before] / (normal[before] - normal[after])
+    shear = traction[before] + share[:, None] * (traction[after] - traction[before])
+    at_any_time = at_moments.copy()
+    np.maximum.at(at_any_time, (points, cracks), formula(0 * share, (shear**2).sum(axis=1)))
+    return np.array([at_moments, at_any_time])
+
+
+def _tractions_on_lattices(
+    law: StrengthLaw, tensor: Floats, dimensions: int, lattices: Lattices
+) -> tuple[Floats, Floats]:
+    """Return the (moments, n, cracks) normal stress, and the tractions, with one more axis."""
     m = law.m if law.is_power else _LATTICE_MODULUS
     count = 16 * math.ceil(max(m / 4, 3) if dimensions == 3 else math.sqrt(m) / 2)
     normals = _normals(count * lattices.fineness, dimensions)[lattices.numbers % _LATTICES]
     traction = normals @ as_matrices(tensor)
-    normal = np.einsum("tnci,nci->tnc", traction, normals)
-    traction = traction[..., :dimensions]
+    return np.einsum("tnci,nci->tnc", traction, normals), traction[..., :dimensions]
+
+
+def _equivalent(formula: MixedModeFormula, normal: Floats, traction: Floats) -> Floats:
     shear_squared = np.maximum(np.einsum("tnci,tnci->tnc", traction, traction) - normal**2, 0)
     return np.where(normal > 0, formula(normal, shear_squared), 0)
 
@@ -141,9 +170,11 @@ def _open_cracks(formula: MixedModeFormula, principal: Floats, count: int) -> tu
 def _normals(count: int, dimensions: int) -> Floats:
     """Return (lattices, count, 3) unit normals, each lattice with a seeded shift of its own.
 
-    They lie evenly over half a circle, or on a golden-angle spiral over half a sphere.
+    They lie evenly over half a circle, or on a golden-angle spiral over half a sphere. The shifts
+    are evenly spread and then shuffled, so that using them all again and again leaves no bias.
     """
-    shifts = np.random.default_rng(0).random((2, _LATTICES, 1))
+    order = np.random.default_rng(0).permutation(_LATTICES)[:, None]
+    shifts = (order + 0.5) / _LATTICES, order * (math.sqrt(2) - 1)
     even = (np.arange(count) + shifts[0]) / count
     if dimensions == 2:
         return np.stack([np.cos(np.pi * even), np.sin(np.pi * even), 0 * even], axis=-1)

@@ -1,12 +1,12 @@
 """The refinement levels of a case, and the samples of its flaws on each, made once and kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from meshing.grading.skin import with_skin
 from solvers.failure.averaged_level import AveragedLevel
-from solvers.failure.flaws import Sampler, Site, flaw_kinds
+from solvers.failure.flaws import Sampler, Site
 from solvers.failure.level import Level
 from solvers.failure.quadrature.samplers import samplers_of, samples_of
 from solvers.failure.quadrature.samples import Samples
@@ -95,7 +95,7 @@ class LevelCache:
     ) -> SampledLevel:
         load_case = self._solutions.load_case(schedule)
         level = self._level(order, load_case)
-        every_step = flaw_kinds()[site.kind].needs_every_step
-        history = self._solutions.history(level.field, schedule, every_step)
-        samples = samples_of(self._samplers(order, load_case, site, meshed_for), history)
+        history = self._solutions.history(level.field, schedule, site.every_step)
+        samplers = self._samplers(order, load_case, replace(site, every_step=False), meshed_for)
+        samples = samples_of(samplers, history)
         return SampledLevel(level, history, samples)

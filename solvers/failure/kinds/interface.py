@@ -42,6 +42,12 @@ MIXITY = (
 _BARELY_OPEN = 1e-9
 """The normal traction, over the shear, that stands for a crack in the instant of closing."""
 
+_GRID = np.array([0, 0.001, 0.01, *np.linspace(0.1, 0.9, 9), 0.99, 0.999, 1])
+"""The shares of a chord at which a peak is looked for. One close to an end can be narrow."""
+
+_ZOOMS = 3
+"""Each grid spans about a fifth of the last, and the third has a peak's height to 1e-5."""
+
 
 def toughening_at(phase: Floats, options: Mapping[str, Any]) -> Floats | float:
     """Return the toughness at phase angles of 0 to π/2, over that in pure opening."""
@@ -75,25 +81,50 @@ class _InterfaceCracks(CrackCriterion):
         return log_weighted_sum(logs, 1 / len(self._shear_factors))
 
     def stress_between_moments(self, tensor: Floats, stress: Floats) -> Floats:
-        """Return the tractions as a crack opens or closes, where their shear is worse than before.
+        """Return the tractions of the worst instant in each gap, where that is not one of its ends.
 
-        A crack feels all its shear until it closes, and then none. The tractions are taken to
-        change linearly from one moment to the next.
+        The tractions are taken to change linearly from one moment to the next.
         """
         if not tensor.size:
             return stress[:0]
         is_open = stress[..., 0] > 0
-        gaps, points = np.nonzero(is_open[:-1] != is_open[1:])
-        before, after = tensor[gaps, points], tensor[gaps + 1, points]
-        fall = before[:, :1] - after[:, :1]
-        share = np.clip(before[:, :1] / np.where(fall == 0, np.inf, fall), 0, 1)
-        shear = np.linalg.norm((before + share * (after - before))[:, 1:], axis=1)
-        closing = np.column_stack([_BARELY_OPEN * shear, shear])
-        open_end = stress[gaps, points] + stress[gaps + 1, points]  # the closed one is 0
-        is_worse = self._equivalent(closing) > self._equivalent(open_end)
+        options = self._options
+        if options["mode_mixity"] == "scaled-shear" and 0 < options["mixity_gamma"] < 1:
+            gaps, points = np.nonzero(is_open[:-1] | is_open[1:])
+            worst = self._peak_on_chord(tensor[gaps, points], tensor[gaps + 1, points])
+        else:  # σ_eq is convex, but a crack feels all its shear until it closes, and then none
+            gaps, points = np.nonzero(is_open[:-1] != is_open[1:])
+            worst = _on_closing(tensor[gaps, points], tensor[gaps + 1, points])
+        at_ends = self._equivalent(stress[[gaps, gaps + 1], points]).max(axis=0)
+        is_worse = self._equivalent(worst) > at_ends
         between = np.zeros_like(stress[1:])
-        between[gaps, points] = closing * is_worse.any(axis=-1, keepdims=True)
+        between[gaps, points] = worst * is_worse.any(axis=-1, keepdims=True)
         return between
+
+    def _peak_on_chord(self, before: Floats, after: Floats) -> Floats:
+        """Return the (n, 2) tractions at which σ_eq of `scaled-shear` peaks between two moments.
+
+        They are 0 if it has no peak there. The cracks' directions peak at nearly the same instant,
+        so that of their mean shear weight is taken, on grids that close in on it.
+        """
+        weight, scale = np.mean(self._shear_factors**2), 1 - self._options["mixity_gamma"]
+        step, closing = after - before, _share_on_closing(before, after)
+        low, high = np.where(before[:, 0] > 0, 0, closing), np.where(after[:, 0] > 0, 1, closing)
+        chords, worst = np.arange(len(before)), np.zeros((len(before), 2))
+        for _ in range(_ZOOMS):
+            shares = low[:, None] + (high - low)[:, None] * _GRID
+            tractions = normal_and_shear(
+                before[chords, None] + shares[..., None] * step[chords, None]
+            )
+            normal, shear = np.moveaxis(tractions**2 * [1, weight], -1, 0)
+            squared = normal * (normal + shear) / np.maximum(normal + scale * shear, 1e-300)
+            inner = squared[:, 1:-1]
+            peaks = inner * ((inner > squared[:, :-2]) & (inner >= squared[:, 2:]))
+            (rows,) = np.nonzero(peaks.any(axis=1))
+            best, chords = peaks[rows].argmax(axis=1) + 1, chords[rows]
+            worst[chords] = tractions[rows, best]
+            low, high = shares[rows, best - 1], shares[rows, best + 1]
+        return worst
 
     def reported_stress(self, stress: Floats) -> Floats:
         return np.asarray(self._equivalent(stress).max(axis=-1))
@@ -103,6 +134,19 @@ class _InterfaceCracks(CrackCriterion):
         normal, shear = traction[..., :1], np.abs(traction[..., 1:]) * self._shear_factors
         toughening = toughening_at(np.arctan2(shear, normal), self._options)
         return np.hypot(normal, shear) / np.sqrt(toughening)
+
+
+def _share_on_closing(before: Floats, after: Floats) -> Floats:
+    """Return how far along the way between (n, 2 or 3) tractions the normal one is zero."""
+    fall = before[:, 0] - after[:, 0]
+    return np.clip(before[:, 0] / np.where(fall == 0, np.inf, fall), 0, 1)
+
+
+def _on_closing(before: Floats, after: Floats) -> Floats:
+    """Return the (n, 2) normal and shear traction in that instant, with the crack barely open."""
+    traction = before + _share_on_closing(before, after)[:, None] * (after - before)
+    shear = np.linalg.norm(traction[:, 1:], axis=1)
+    return np.column_stack([_BARELY_OPEN * shear, shear])
 
 
 def _through_wall(setting: CrackSetting) -> CrackCriterion:
@@ -164,11 +208,11 @@ KIND = FlawKind(
             "√(σ² + τ²) in plane models; else averaged over the crack's direction",
             _through_wall,
             MIXITY,
+            needs_every_step=True,
         ),
-        CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, MIXITY),
+        CrackModel("penny", "√(σ² + (Y_II τ)²)", _penny, MIXITY, needs_every_step=True),
     ),
     loci=_loci,
     solid_samplers=_solid_samplers,
     nodal=_nodal,
-    needs_every_step=True,
 )

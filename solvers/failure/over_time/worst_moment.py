@@ -10,8 +10,10 @@ from solvers.arrays import Floats, Ints
 from solvers.failure.criterion import CrackCriterion
 from solvers.failure.integral import Integral
 from solvers.failure.laws import StrengthLaw
-from solvers.failure.over_time.nonproportional import GapFilled, nonproportional_correction
+from solvers.failure.over_time.closing import closing_correction
+from solvers.failure.over_time.nonproportional import nonproportional_correction
 from solvers.failure.over_time.rule import CrackHistory, PointStresses, RuleOverTime, SamplingTarget
+from solvers.failure.over_time.stratified import Addition
 from solvers.failure.over_time.timeline import Timeline
 from solvers.failure.quadrature.samples import Openings, Samples
 
@@ -30,7 +32,7 @@ class WorstMoment(RuleOverTime):
     """Takes each crack at the moment at which its equivalent stress is largest.
 
     Its integral need not follow every crack. It takes each point at the moment whose mean over
-    orientations is worst, and adds the nonproportional correction.
+    orientations is worst, and adds what turning stresses and closing cracks bring.
     """
 
     def log_density(self, history: CrackHistory, law: StrengthLaw) -> Floats:
@@ -40,7 +42,7 @@ class WorstMoment(RuleOverTime):
     def log_density_for_pictures(
         self, criterion: CrackCriterion, stresses: PointStresses, timeline: Timeline
     ) -> Floats:
-        """Return the worst of the moments' densities, without the nonproportional correction."""
+        """Return the worst of the moments' densities, with nothing added for single cracks."""
         logs = np.full(len(stresses.position), -np.inf)
         for at_moment in stresses.stress:
             opened = at_moment[:, 0] > 0
@@ -92,26 +94,36 @@ class WorstMoment(RuleOverTime):
         if log_unit == -math.inf:
             return Integral.zero(samples)
 
-        def correction(moments: slice, worst: Floats, others: Floats) -> GapFilled:
+        def correction(moments: int, worst: Floats, others: Floats, log_unit: float) -> Addition:
+            """Return what single cracks add to the `worst` terms, in the first so many moments."""
+            allowed, fewest = target.accuracy * worst.sum(), target.fewest_points
+            tensor, stress = samples.tensor[:moments], samples.stress[:moments]
             return nonproportional_correction(
+                criterion, tensor, stress, others, allowed_error=allowed, fewest_points=fewest
+            ) + closing_correction(
                 criterion,
-                samples.tensor[moments],
-                samples.stress[moments],
-                others,
-                allowed_error=target.accuracy * worst.sum(),
-                fewest_points=target.fewest_points,
+                samples,
+                moments,
+                log_weight - log_unit,
+                allowed_error=allowed,
+                fewest_points=fewest,
             )
 
         # By the end of manufacture, in that phase's own unit.
-        filled = GapFilled()
-        if manufacture_moments > 1:
-            filled = correction(slice(manufacture_moments), manufacture.worst, manufacture.others)
-        corrected_in_manufacture = filled.share * manufacture.others.sum()
+        filled = Addition.none(len(log_weight))
+        if manufacture_moments > 1 and manufacture.log_unit > -math.inf:
+            filled = correction(
+                manufacture_moments, manufacture.worst, manufacture.others, manufacture.log_unit
+            )
+        corrected_in_manufacture = filled.terms.sum()
         log_manufacture = manufacture.log_unit + _log(
             manufacture.worst.sum() + corrected_in_manufacture
         )
-        if service.log_unit == -math.inf:
-            terms = manufacture.worst + filled.share * manufacture.others
+        may_close_in_service = (
+            criterion.closing_factor and len(samples.stress) > manufacture_moments
+        )
+        if service.log_unit == -math.inf and not may_close_in_service:
+            terms = manufacture.worst + filled.terms
             return Integral(
                 samples,
                 log_total=log_manufacture,
@@ -126,18 +138,18 @@ class WorstMoment(RuleOverTime):
         earlier, later = manufacture_unit * manufacture.worst, service_unit * service.worst
         terms = np.maximum(earlier, later)
         added = (terms - earlier).sum()
-        filled = GapFilled()
+        filled = Addition.none(len(log_weight))
         if len(samples.stress) > 1 and criterion.has_orientations:
             others = (
                 np.minimum(earlier, later)
                 + manufacture_unit * manufacture.others
                 + service_unit * service.others
             )
-            filled = correction(slice(None), terms, others)
-            corrected = filled.share * others.sum()
+            filled = correction(len(samples.stress), terms, others, log_unit)
+            corrected = filled.terms.sum()
             # The two corrections are sampled apart, so their difference can be below zero.
             added = max(added + corrected - manufacture_unit * corrected_in_manufacture, added)
-            terms += filled.share * others
+            terms += filled.terms
         log_service = log_unit + _log(added)
         total = terms.sum()
         return Integral(

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from solvers.arrays import Floats, Ints
+
+_Result = TypeVar("_Result")
 
 _KEPT_RESULTS = 4
 """How many derived arrays `Openings` keeps: enough for a sweep over a few crack models."""
@@ -108,6 +110,16 @@ class Samples:
 
     @cached_property
     def _openings(self) -> dict[int, tuple["Openings", "Openings"]]:
+        return {}
+
+    def derived(self, function: Callable[["Samples"], _Result]) -> _Result:
+        """Return a function of these samples, which is kept for the next call."""
+        if function not in self._derived:
+            self._derived[function] = function(self)
+        return cast(_Result, self._derived[function])
+
+    @cached_property
+    def _derived(self) -> dict[Callable[["Samples"], Any], Any]:
         return {}
 
     @cached_property

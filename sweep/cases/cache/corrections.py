@@ -157,6 +157,13 @@ CORRECTIONS = (
         "understated a solid's risk_error beside an edge at which a load ends",
         faults.is_solid_with_face_loads,
     ),
+    Correction(
+        "peaks within a step",
+        "integral",
+        "could miss a crack's worst instant between two moments, as when it closes under shear, or "
+        "understate the error of sampling its orientations",
+        faults.may_peak_within_a_step,
+    ),
 )
 """In order of time. A run records how many of them its release knew, so only add at the end."""
 

@@ -209,6 +209,21 @@ def may_close_under_shear(facts: CaseFacts) -> bool:
     """Tell whether interface cracks that feel shear may go through nonproportional stresses."""
     if facts.flaws.kind != "interface" or facts.flaws.mode_mixity == "exact":
         return False
+    return _may_turn(facts)
+
+
+def may_peak_within_a_step(facts: CaseFacts) -> bool:
+    """Tell the same of cracks of all orientations, and of `scaled-shear`."""
+    flaws = facts.flaws
+    if flaws.kind == "interface":
+        convex = ("conservative", "exact", "scaled-angle", "phase-shift")
+        return flaws.mode_mixity not in convex and _may_turn(facts)
+    is_averaged = flaws.crack_model not in ("max-principal", "independent-action")
+    return flaws.kind in ("volume", "surface") and is_averaged and _may_turn(facts)
+
+
+def _may_turn(facts: CaseFacts) -> bool:
+    """Tell whether the stress may change its direction in the course of the history."""
     is_loaded_after_heat = facts.is_heated and bool(facts.loads)
     is_loaded_after_field = FIELD in facts.loads and len(facts.loads) > 1
     return facts.case.cooling is not None or is_loaded_after_heat or is_loaded_after_field
