@@ -190,12 +190,12 @@ class Integrator:
             return None
         samples = self._samples(domain, points, in_full=True)
         moments = len(samples.stress)
-        stress = tail.continued(samples.stress.reshape(moments, 3, -1, 4))
+        stress = tail.continued(samples.stress.reshape(moments, len(tail.rings), -1, 4))
         noise = self.refinement.noise * abs(stress).max(axis=(2, 3))[..., None]
         stress = _felt(domain, stress)
         if tail.exponent > _LEAST_EXPONENT:
             stress = domain.cracks.closed_below(stress, noise)
-        _, outer, inner = samples.sizes.reshape(3, -1)
+        *_, outer, inner = samples.sizes.reshape(len(tail.rings), -1)
         sizes = inner * (inner.sum() / outer.sum()) ** np.arange(1, stress.shape[1] + 1)[:, None]
         return Samples(stress.reshape(moments, -1, 4), sizes)
 

@@ -28,6 +28,12 @@ _ROUND_OFF = 2e-3
 _ONE_MODE = 2e-3
 """One mode is enough if it explains the steps to within this share."""
 
+_TWO_MODES = 1e-4
+"""Two are enough if they do so to within this share."""
+
+_SAME_EXPONENT = 0.005
+"""A third mode that moves the largest exponent by more has been fitted to noise."""
+
 _ALIKE = 0.1
 """Over four rings, modes whose exponents differ by less look like one that drifts."""
 
@@ -36,8 +42,8 @@ _ALIKE = 0.1
 class Tail:
     """The continuation at one vertex.
 
-    replaced: the elements that it stands for. rings: the three that it starts from, inwards.
-    recurrences: (moments, 2) factors on the last step and on the one before.
+    replaced: the elements that it stands for. rings: the four that it starts from, inwards.
+    recurrences: (moments, 3) factors on the last step and on the two before.
     """
 
     replaced: Array
@@ -48,10 +54,10 @@ class Tail:
     def fitted(cls, solution: Solution, vertex: complex, typical: Array) -> "Tail":
         """The tail at a vertex. `typical` is the size of the part's stress at each moment."""
         mesh = solution.mesh
-        rings = mesh.rings(vertex, _REPLACED + 4)
+        rings = mesh.rings(vertex, _REPLACED + 5)
         inwards = rings[_REPLACED:][::-1]
         points = filling(mesh, np.concatenate(inwards), 3).points(mesh, 3)
-        stress = solution.stress(points.elements, points.local).reshape(len(typical), 4, -1)
+        stress = solution.stress(points.elements, points.local).reshape(len(typical), 5, -1)
         recurrences = [_recurrence(*pair) for pair in zip(stress, typical, strict=True)]
         return cls(np.concatenate(rings[:_REPLACED]), inwards[1:], np.array(recurrences))
 
@@ -66,18 +72,18 @@ class Tail:
         """How far that may be off. Two modes that grow nearly alike cannot be told apart."""
         error = 0.0
         for recurrence in self.recurrences[self.recurrences[:, 1] != 0]:
-            first, second = np.roots([1, *-recurrence]).astype(complex)
+            *_, first, second = sorted(np.roots([1, *-recurrence]).astype(complex), key=abs)
             gap = abs(np.log(first / second)) / -math.log(RING_RATIO)
             error = max(error, gap if gap < _ALIKE else 0)
         return error
 
     def continued(self, stress: Array) -> Array:
         """(moments, rings, points, 4) further in, from the same at matching points of `rings`."""
-        last, before = self.recurrences.T[..., None, None]
+        last, before, earlier = self.recurrences.T[..., None, None]
         steps = list(np.moveaxis(np.diff(stress, axis=1), 1, 0))
         for _ in range(DEEP if self.exponent > -0.7 else _SHALLOW):
-            steps.append(last * steps[-1] + before * steps[-2])
-        return stress[:, -1:] + np.cumsum(np.stack(steps[2:], axis=1), axis=1)
+            steps.append(last * steps[-1] + before * steps[-2] + earlier * steps[-3])
+        return stress[:, -1:] + np.cumsum(np.stack(steps[3:], axis=1), axis=1)
 
 
 def _growth(recurrence: Array) -> float:
@@ -85,13 +91,26 @@ def _growth(recurrence: Array) -> float:
 
 
 def _recurrence(stress: Array, typical: float) -> Array:
-    first, second, third = np.diff(stress, axis=0)
-    if abs(third).max() <= _ROUND_OFF * max(abs(stress).max(), typical):
-        return np.zeros(2)
-    one = np.array([third @ second / (second @ second), 0])
-    misfit = np.linalg.norm(third - one[0] * second)
-    if misfit < _ONE_MODE * np.linalg.norm(third):
+    """Return the recurrence of the fewest modes, up to three, that explain five rings' stress."""
+    steps = np.diff(stress, axis=0)
+    last = np.linalg.norm(steps[-1])
+    if abs(steps[-1]).max() <= _ROUND_OFF * max(abs(stress[1:]).max(), typical):
+        return np.zeros(3)
+    one, misfit_of_one = _fitted(steps, modes=1)
+    if misfit_of_one < _ONE_MODE * last:
         return one
-    two = np.linalg.lstsq(np.column_stack([second, first]), third, rcond=None)[0]
-    explains = np.linalg.norm(third - two[0] * second - two[1] * first) < 0.3 * misfit
-    return two if explains and _growth(two) < 1 / RING_RATIO else one
+    two, misfit_of_two = _fitted(steps, modes=2)
+    if misfit_of_two >= 0.3 * misfit_of_one or _growth(two) >= 1 / RING_RATIO:
+        return one
+    if misfit_of_two < _TWO_MODES * last:
+        return two
+    three, misfit_of_three = _fitted(steps, modes=3)
+    shift = abs(math.log(_growth(three) / _growth(two), RING_RATIO))
+    return three if misfit_of_three < 0.3 * misfit_of_two and shift < _SAME_EXPONENT else two
+
+
+def _fitted(steps: Array, modes: int) -> tuple[Array, float]:
+    """Return the three factors that best give the last step from those before, and the misfit."""
+    before = steps[-2::-1][:modes].T
+    factors = np.linalg.lstsq(before, steps[-1], rcond=None)[0]
+    return np.pad(factors, (0, 3 - modes)), float(np.linalg.norm(steps[-1] - before @ factors))
