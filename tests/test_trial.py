@@ -6,6 +6,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.integrate import quad
 
@@ -14,14 +15,15 @@ pytest.importorskip("ngsolve")
 from benchmarks.trial import product, records
 from benchmarks.trial.__main__ import main
 from benchmarks.trial.families import FAMILIES
-from benchmarks.trial.oracle import elastic
+from benchmarks.trial.oracle import elastic, methods, tails
 from benchmarks.trial.oracle.answers import answers
-from benchmarks.trial.oracle.refinements import ELASTIC
+from benchmarks.trial.oracle.refinements import CALCULIX, ELASTIC
 from benchmarks.trial.oracle.risk import Integrator
 from benchmarks.trial.part import SIGMA0, Curve, Flaws, Material, Part, TemperatureField
 from benchmarks.trial.verdicts import AGREES, MISS, NO_CLAIM, UNDECIDED, Answer, verdict
 
 CERAMIC = Material(300_000.0, 0.25, 8e-6, 3900.0)
+COARSE = replace(CALCULIX[0], size=1.0, steps=3)
 
 
 def polygon(model, points, **more):
@@ -130,6 +132,32 @@ def test_the_oracle_takes_a_crack_in_a_bond_just_as_it_closes(oracle):
     assert risks(oracle(plate, bond)) == exactly(math.hypot(3, 3) * (240 / SIGMA0) ** 10)
 
 
+def test_the_oracle_takes_cracks_of_every_orientation_just_as_they_close(oracle):
+    # Cooling stretches the plate by 240 MPa along x. A crack at θ from x closes under a pressure
+    # of 240 cot²θ along y, if the load reaches that. Its σ_eq is the size of its traction.
+    held = dict.fromkeys("013", "slide")
+    plate = polygon("plane-stress", [0, 4, 4 + 3j, 3j], supports=held, joining_temperature=120.0)
+    stiff = {"a": replace(CERAMIC, poisson_ratio=0.0)}
+    plate = replace(plate, materials=stiff, loads={"2": {"pressure": 480.0}})
+
+    def power(turn):
+        return math.hypot(math.cos(turn), min(math.tan(turn) ** -2, 2) * math.sin(turn)) ** 10
+
+    mean = quad(power, 0, math.pi / 2, points=[math.atan(math.sqrt(0.5))])[0]
+    mean /= quad(lambda turn: math.cos(turn) ** 10, 0, math.pi / 2)[0]
+    (found,) = oracle(plate, flaws(model="coplanar-griffith"))
+    assert found.risk == pytest.approx(12 * mean * (240 / SIGMA0) ** 10, rel=0.01)
+
+
+def test_the_oracle_continues_three_modes_that_grow_nearly_alike():
+    growths = 4.0 ** np.array([0.072, 0.003, -0.058])
+    shapes = np.random.default_rng(0).normal(size=(3, 40))
+    stress = growths ** np.arange(5 + tails.DEEP)[:, None] @ shapes
+    tail = tails.Tail(np.zeros(0), [], np.array([tails._recurrence(stress[:5], typical=1)]))
+    continued = tail.continued(stress[1:5].reshape(1, 4, 10, 4))
+    assert continued.reshape(-1, 40) == pytest.approx(stress[5:], rel=1e-5)
+
+
 @pytest.mark.parametrize("model", ["axisymmetric", "plane-strain"])
 def test_the_oracle_meets_lames_tube_revolved_and_between_arcs(oracle, model):
     tube = polygon(model, [2, 5, 5 + 1j, 2 + 1j], loads={"3": {"pressure": 200}})
@@ -191,8 +219,11 @@ def test_the_oracle_finds_the_worst_moment_at_a_tables_knot(oracle):
     assert risks(oracle(bar, flaws())) == exactly(6 * (275_000 * 8e-4 / SIGMA0) ** 10)
 
 
-@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
-def test_the_oracle_follows_a_layer_that_yields(oracle):
+NEEDS_CALCULIX = pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
+
+
+@pytest.mark.parametrize("by_calculix", [False, pytest.param(True, marks=NEEDS_CALCULIX)])
+def test_the_oracle_follows_a_layer_that_yields(by_calculix):
     metal = Material(100_000.0, 0.3, 15e-6, 8000.0, yield_stress=100.0, hardening_modulus=5000.0)
     supports = dict.fromkeys(["bottom", "right", "top"], "slide")
     ceramic = replace(CERAMIC, expansion=0.0)
@@ -204,8 +235,29 @@ def test_the_oracle_follows_a_layer_that_yields(oracle):
     start = bulk * 3 * 15e-6 * 200 - 2 / 3 * 100 * share
     slope = bulk + 4 / 9 * 5000 * share
     stress = start * (axial / 2) / (axial / 2 + slope)
-    (found,) = oracle(stack, flaws(place=("b",), m=4))
-    assert found.risk == pytest.approx(math.pi * 4 * 2 * (stress / SIGMA0) ** 4, rel=2e-3)
+    solution = methods.solve(replace(stack, by_calculix=by_calculix), COARSE)
+    ceramic_stress = solution.stress(solution.mesh.elements_of("b"), np.array(0.3 + 0.3j))
+    assert ceramic_stress[-1, :, 1] == pytest.approx(stress, rel=5e-4)
+
+
+@NEEDS_CALCULIX
+def test_the_oracles_two_solvers_agree_on_a_layer_with_tables_that_yields_back_on_warming():
+    metal = Material(
+        youngs_modulus=((20.0, 120_000.0), (420.0, 90_000.0)),
+        poisson_ratio=0.34,
+        expansion=((20.0, 16e-6), (420.0, 18e-6)),
+        density=8900.0,
+        yield_stress=((20.0, 100.0), (420.0, 40.0)),
+        hardening_curve=((0.0, 100.0), (0.005, 130.0), (0.1, 250.0)),
+    )
+    supports = dict.fromkeys(["bottom", "right", "top"], "slide")
+    stack = layers("axisymmetric", metal, CERAMIC, supports=supports, joining_temperature=420.0)
+    own, theirs = (
+        methods.solve(replace(stack, temperature=300.0, by_calculix=choice), COARSE)
+        for choice in (False, True)
+    )
+    stresses = [s.stress(s.mesh.elements_of("b")[0], np.array(0.3 + 0.3j)) for s in (own, theirs)]
+    assert stresses[0] == pytest.approx(stresses[1], abs=1e-3 * abs(stresses[1]).max())
 
 
 def test_the_oracle_imports_nothing_of_the_product():

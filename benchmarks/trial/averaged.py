@@ -36,10 +36,20 @@ def with_toughnesses(part: Part) -> Part:
     return replace(part, flaws=tuple(flaws))
 
 
+def with_toughness(part: Part, toughness: float) -> Part:
+    """Return the part with one toughness for all its flaws, in place of their cut-offs."""
+    averaging = {"cutoffs": (0.0,), "length": _length_of(toughness), "toughness": toughness}
+    return replace(part, flaws=tuple(AveragedFlaws(**asdict(f) | averaging) for f in part.flaws))
+
+
+def _length_of(toughness: float) -> float:
+    return 1000 * 0.1272 * (toughness / SIGMA0) ** 2
+
+
 def _by_toughness(flaws: AveragedFlaws) -> AveragedFlaws:
     """Return flaws of nearly the same length, which follows from a round toughness."""
     toughness = round(SIGMA0 * math.sqrt(flaws.length / 1000 / 0.1272), 1)
-    return replace(flaws, toughness=toughness, length=1000 * 0.1272 * (toughness / SIGMA0) ** 2)
+    return replace(flaws, toughness=toughness, length=_length_of(toughness))
 
 
 def among_strengths(study: Study) -> Study:

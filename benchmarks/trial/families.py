@@ -10,11 +10,11 @@ from random import Random
 
 import numpy as np
 
-from benchmarks.trial import averaged
+from benchmarks.trial import averaged, brazed
 from benchmarks.trial import random_parts as draw
 from benchmarks.trial.mirrors import whole
 from benchmarks.trial.oracle.mesh import mesh_file
-from benchmarks.trial.part import AveragedFlaws, Flaws, Part, Table, value_at
+from benchmarks.trial.part import AveragedFlaws, Part, Table, value_at
 from benchmarks.trial.studies import Study, file_study, gmsh_script, outline_study
 
 
@@ -92,6 +92,22 @@ def _cooled(random: Random) -> Trial:
     return Trial(part, _outlined(part))
 
 
+def _closing(random: Random) -> Trial:
+    """Cracks that feel shear, in a part that is cooled and then pressed until many close."""
+    part = draw.with_cooling(random, _supported(random))
+    part = draw.with_loads(random, part, keys=["pressure", "pressure", "force_y"])
+    loads = {
+        face: {key: 3 * amount for key, amount in own.items()} for face, own in part.loads.items()
+    }
+    kinds = [random.choice(["volume", "surface"]), "interface"]
+    part = draw.with_flaws(random, part, kinds, ["coplanar-griffith", "shetty-penny"])
+    in_region, in_bond = part.flaws
+    part = replace(
+        part, loads=loads, flaws=(in_region, replace(in_bond, mode_mixity="scaled-shear"))
+    )
+    return Trial(part, _outlined(part))
+
+
 def _fields(random: Random) -> Trial:
     part = _supported(random)
     if random.random() < 0.2:
@@ -108,27 +124,9 @@ def _tables(random: Random) -> Trial:
     return Trial(part, _outlined(part))
 
 
-def _yielding(random: Random) -> Trial:
-    """A ceramic on a metal that yields on cooling. CalculiX is slow, so the part is plain."""
-    part = draw.bare_part(random, "axisymmetric", regions=2, features=())
-    ceramic, metal = part.materials.values()
-    materials = {
-        "r0": replace(ceramic, expansion=random.randint(30, 80) / 1e7),
-        "r1": replace(
-            metal,
-            expansion=random.randint(110, 170) / 1e7,
-            yield_stress=float(random.randint(80, 300)),
-            hardening_modulus=1000.0 * random.randint(2, 20),
-        ),
-    }
-    part = replace(
-        part,
-        materials=materials,
-        supports=random.choice([{}, {"bottom": "symmetry"}]),
-        joining_temperature=10.0 * random.randint(25, 60),
-        flaws=(Flaws("volume", (("r0",),), "max-principal", (3, 5, 8), (0.5, 1.0)),),
-        tolerance=0.05,
-    )
+def _brazed(random: Random, by_calculix: bool = False) -> Trial:
+    """A ceramic on metals that yield, whose flaws have a cut-off."""
+    part = brazed.joint(random, by_calculix)
     return Trial(part, _outlined(part))
 
 
@@ -248,9 +246,15 @@ def _averaged(random: Random) -> Trial:
 
 def _averaged_yielding(random: Random) -> Trial:
     """Draw a part that yields, with a length that CalculiX's elements can resolve."""
-    part, length = _yielding(random).part, random.choice([0.2, 0.3])
+    part, length = brazed.joint(random, by_calculix=True), random.choice([0.2, 0.3])
     flaws = AveragedFlaws("volume", (("r0",),), "max-principal", (3, 8, 15), (0.0,), length=length)
     part = replace(part, flaws=(flaws,))
+    return Trial(part, _outlined(part))
+
+
+def _averaged_brazed(random: Random) -> Trial:
+    """Draw a part that yields, with a toughness of 3 to 10 MPa √m: ℓ is 7 to 80 µm."""
+    part = averaged.with_toughness(brazed.joint(random, by_calculix=False), random.randint(3, 10))
     return Trial(part, _outlined(part))
 
 
@@ -303,9 +307,11 @@ FAMILIES = {
     for family in (
         Family("loaded", _loaded, 85),
         Family("cooled", _cooled, 85),
+        Family("closing", _closing, 20, slow=True),
         Family("fields", _fields, 36),
         Family("tables", _tables, 20),
-        Family("yielding", _yielding, 3, needs="ccx"),
+        Family("yielding", partial(_brazed, by_calculix=True), 6, needs="ccx"),
+        Family("brazed", _brazed, 8, slow=True),
         Family("piece", _piece, 24),
         Family("solid-piece", _solid_piece, 3),
         Family("plate", partial(_plate, regions=1), 2),
@@ -316,7 +322,8 @@ FAMILIES = {
         Family("dense-table", _dense_table, 6),
         Family("unreached-yield", _unreached_yield, 6),
         Family("averaged", _averaged, 40),
-        Family("averaged-yielding", _averaged_yielding, 2, needs="ccx", slow=True),
+        Family("averaged-yielding", _averaged_yielding, 6, needs="ccx", slow=True),
+        Family("averaged-brazed", _averaged_brazed, 10, slow=True),
         Family("averaged-piece", _averaged_piece, 4, slow=True),
         Family("averaged-script", _averaged_script, 3, slow=True),
         Family("averaged-mesh", _averaged_mesh, 4, slow=True),

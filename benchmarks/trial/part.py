@@ -18,6 +18,11 @@ Table = tuple[tuple[float, float], ...]
 
 ROOM = 20.0
 SIGMA0 = 400.0
+MIXITY_GAMMA = 0.9
+"""γ of `scaled-shear`. Its σ_eq is far from convex."""
+
+_ENDLESS = 1e4
+"""A plastic strain that no Gauss point reaches."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +71,20 @@ class Material:
     poisson_ratio: float
     expansion: float | Table
     density: float
-    yield_stress: float | None = None
-    hardening_modulus: float | None = None
+    yield_stress: float | Table | None = None
+    hardening_modulus: float | Table | None = None
+    hardening_curve: Table | None = None
+    kinematic_modulus: float | None = None
+
+    def flow_curve(self, temperature: float) -> tuple[Array, Array]:
+        """Return plastic strains, up to far beyond any in a part, and the flow stress at each."""
+        start = value_at(self.yield_stress or 0.0, temperature)
+        if self.hardening_curve:
+            pairs = (*self.hardening_curve, (_ENDLESS, self.hardening_curve[-1][1]))
+            strains, stresses = np.transpose(pairs)
+            return strains, start / stresses[0] * stresses
+        strains = np.array([0, _ENDLESS])
+        return strains, start + value_at(self.hardening_modulus or 0.0, temperature) * strains
 
 
 def value_at(given: float | Table, temperature: float) -> float:
@@ -145,6 +162,7 @@ class Part:
     """A section with its materials (by region), supports and loads (by face), and flaws.
 
     It cools from `joining_temperature` to 20 °C, goes to its service `temperature`, and is loaded.
+    The oracle solves it with NGSolve, unless it is to be solved `by_calculix`.
     """
 
     model: str
@@ -159,6 +177,7 @@ class Part:
     temperature: float | TemperatureField = ROOM
     flaws: tuple[Flaws, ...] = ()
     tolerance: float = 0.01
+    by_calculix: bool = False
 
     @property
     def revolved(self) -> bool:
@@ -169,6 +188,16 @@ class Part:
     def yields(self) -> bool:
         """Whether any material has a yield stress."""
         return any(material.yield_stress for material in self.materials.values())
+
+    @property
+    def knots(self) -> set[float]:
+        """The temperatures of all pairs in its materials' tables."""
+        properties = [
+            given
+            for m in self.materials.values()
+            for given in (m.youngs_modulus, m.expansion, m.yield_stress, m.hardening_modulus)
+        ]
+        return {at for table in properties if isinstance(table, tuple) for at, _ in table}
 
     @property
     def vertices(self) -> list[complex]:

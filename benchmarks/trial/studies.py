@@ -8,7 +8,16 @@ from typing import Any
 import pandas
 import tomlkit
 
-from benchmarks.trial.part import ROOM, SIGMA0, AveragedFlaws, Curve, Flaws, Part, TemperatureField
+from benchmarks.trial.part import (
+    MIXITY_GAMMA,
+    ROOM,
+    SIGMA0,
+    AveragedFlaws,
+    Curve,
+    Flaws,
+    Part,
+    TemperatureField,
+)
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,8 @@ def _population(flaws: Flaws, place: tuple[str, ...]) -> dict[str, Any]:
         keys["fracture_toughness"] = flaws.toughness
     elif isinstance(flaws, AveragedFlaws):
         keys["averaging_length"] = flaws.length
+    if flaws.mode_mixity == "scaled-shear":
+        keys["mixity_gamma"] = MIXITY_GAMMA
     if flaws.kind == "interface":
         return keys | {"between": list(place), "mode_mixity": flaws.mode_mixity}
     return keys | {"region": place[0]}

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.trial import part as part_module
-from benchmarks.trial.oracle import elastic, plastic
+from benchmarks.trial.oracle import methods
 from benchmarks.trial.oracle.averaged.risk import risks as averaged_risks
-from benchmarks.trial.oracle.refinements import ELASTIC, PLASTIC
 from benchmarks.trial.oracle.risk import Integrator
 from benchmarks.trial.part import AveragedFlaws, Part
 from benchmarks.trial.verdicts import Answer
@@ -19,7 +19,7 @@ _LEAST_ERROR = 3e-4
 
 def most_refinements(part: Part) -> int:
     """How many refinements there are for a part."""
-    return len(PLASTIC if part.yields else ELASTIC)
+    return len(methods.refinements_of(part))
 
 
 def answers(part: Part, cache: Path, refinements: int = 2) -> list[list[Answer]]:
@@ -64,8 +64,9 @@ def _computed(part: Part, level: int) -> list[list[float]]:
     averaged = [flaws for flaws in part.flaws if isinstance(flaws, AveragedFlaws)]
     if averaged:
         return [averaged_risks(part, flaws, level) for flaws in averaged]
-    if part.yields:
-        integrator = Integrator(plastic.solve(part, PLASTIC[level]), PLASTIC[level])
-    else:
-        integrator = Integrator(elastic.solve(part, ELASTIC[level]), ELASTIC[level])
+    refinement = methods.refinements_of(part)[level]
+    solution = methods.solve(part, refinement)
+    if part.yields:  # its flaws have a cut-off, so no tail is needed
+        refinement = replace(refinement, rings=0)
+    integrator = Integrator(solution, refinement)
     return [integrator.risks(flaws) for flaws in part.flaws]

@@ -5,6 +5,7 @@ zz is zero. For those along an edge, xx is the only stress. In a bond, x runs al
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,9 +13,15 @@ import numpy as np
 
 from benchmarks.trial.oracle.orientations import Orientations
 from benchmarks.trial.oracle.refinements import Refinement
-from benchmarks.trial.part import SIGMA0, Array, Flaws, Material, Part, value_at
+from benchmarks.trial.part import MIXITY_GAMMA, SIGMA0, Array, Flaws, Material, Part, value_at
 
 _UNAVERAGED = ("max-principal", "independent-action", "through-wall")
+
+_INSTANTS = (0.03, 0.2, 0.5, 0.8, 0.97)
+"""The shares of a stage at which the risk shows where cracks may gain between its ends."""
+
+_DENSE = (1 - np.cos(np.linspace(0, math.pi, 200))) / 2
+"""The shares of a stage at which `scaled-shear` is looked at."""
 
 
 def principal(stress: Array) -> Array:
@@ -40,9 +47,10 @@ class Cracks:
     refinement: Refinement
 
     def closed_below(self, stress: Array, noise: Array) -> Array:
-        """The stress with no tension below `noise`. A closed crack in a bond keeps its shear."""
+        """The stress with no tension below `noise`. A closed crack keeps its shear."""
         if self.flaws.kind != "interface":
-            return np.where((principal(stress)[0] > noise)[..., None], stress, 0)
+            tension = np.maximum(principal(stress)[0], 0)
+            return stress - (1.001 * tension * (tension <= noise))[..., None] * [1, 1, 1, 0]
         closed, normal = stress.copy(), stress[..., 1]
         closed[..., 1] = np.where(normal > noise, normal, np.minimum(normal, 0))
         return closed
@@ -60,22 +68,33 @@ class Cracks:
         return self._orientations(m).log_mean(stresses / SIGMA0, self.refinement.nodes).max(axis=0)
 
     def turning(self, stress: Array, sizes: Array, m: float) -> float:
-        """The risk of those cracks at a point whose worst moment is not that of the mean."""
+        """The risk of those cracks at a point whose worst instant is not that of the mean."""
         if len(stress) == 1 or self.flaws.crack_model in _UNAVERAGED:
             return 0.0
         orientations = self._orientations(m)
-        logs = orientations.log_mean(principal(stress) / SIGMA0, self.refinement.nodes)
-        risks = np.sort(np.exp(logs + np.log(sizes)), axis=0)
-        # The second worst moment shows how much is to be gained, and so where to try cracks.
-        tried = np.flatnonzero(risks[-2] > 1e-9 * risks[-1].sum())
-        if not len(tried):
-            return 0.0
-        shares = risks[-2, tried] / risks[-2, tried].sum()
-        counts = np.ceil(shares * self.refinement.directions).astype(int)
-        scales = abs(stress[:, tried]).max(axis=(0, 2))
-        leading = logs[:, tried].argmax(axis=0)
-        gains = orientations.excess(stress[:, tried] / scales[:, None], leading, counts)
-        return float(np.exp(np.log(sizes[tried]) + log_power(scales, m)) @ gains)
+
+        def risks_at(stresses: Array) -> Array:
+            logs = orientations.log_mean(principal(stresses) / SIGMA0, self.refinement.nodes)
+            return np.exp(logs + np.log(sizes))
+
+        def gain(prospects: Array, excess: Callable[[Array, Array, Array], Array]) -> float:
+            """Try cracks at each point in proportion to how much it may gain."""
+            tried = np.flatnonzero(prospects > 1e-9 * risks.max(axis=0).sum())
+            if not len(tried):
+                return 0.0
+            counts = np.ceil(prospects[tried] / prospects[tried].sum() * self.refinement.directions)
+            scales = abs(stress[:, tried]).max(axis=(0, 2))
+            gains = excess(stress[:, tried] / scales[:, None], tried, counts.astype(int))
+            return float(np.exp(np.log(sizes[tried]) + log_power(scales, m)) @ gains)
+
+        risks = risks_at(stress)
+        leading, second_worst = risks.argmax(axis=0), np.sort(risks, axis=0)[-2]
+        total = gain(second_worst, lambda own, at, n: orientations.excess(own, leading[at], n))
+        if self.flaws.crack_model != "normal-stress":
+            between = [risks_at(a + s * (b - a)) for a, b in pairwise(stress) for s in _INSTANTS]
+            prospects = np.max(between, axis=0)
+            total += gain(prospects, lambda own, _, n: orientations.excess_within_stages(own, n))
+        return total
 
     def _orientations(self, m: float) -> Orientations:
         poisson = self.part.materials[self.place[0]].poisson_ratio
@@ -89,6 +108,8 @@ class Cracks:
             tearing = _tearing_weight(*(self.part.materials[region] for region in self.place))
             sideways = np.sin((np.arange(12) + 0.5) * math.pi / 24) ** 2
             weights = 1 - sideways + tearing * sideways
+        if self.flaws.mode_mixity == "scaled-shear":
+            return np.array([_worst_scaled(normal, math.sqrt(w) * shear) for w in weights])
         equivalent = np.sqrt(normal**2 + weights[:, None, None] * shear**2)
         at_moments = np.where(normal > 0, equivalent, 0).max(axis=1)
         return np.maximum(at_moments, np.sqrt(weights)[:, None] * _shear_on_closing(normal, shear))
@@ -102,6 +123,15 @@ def _shear_on_closing(normal: Array, shear: Array) -> Array:
         at_zero = (first * late - second * early)[turns] / (first - second)[turns]
         largest[turns] = np.maximum(largest[turns], abs(at_zero))
     return largest
+
+
+def _worst_scaled(normal: Array, shear: Array) -> Array:
+    """(points,): the largest σ_eq with the toughness of her eq. 2.26, over dense instants."""
+    tractions = normal + 1j * shear
+    stages = [a + _DENSE[:, None] * (b - a) for a, b in pairwise(tractions)]
+    tractions = np.concatenate([tractions, *stages])
+    toughness = 1 + (1 - MIXITY_GAMMA) * np.tan(np.angle(tractions)) ** 2
+    return np.where(tractions.real > 0, abs(tractions) / np.sqrt(toughness), 0).max(axis=0)
 
 
 def _tearing_weight(first: Material, second: Material) -> float:

@@ -34,7 +34,7 @@ def solve(part: Part, refinement: Refinement) -> Displacements:
     moments = [moment(ROOM)] if part.joining_temperature != ROOM else []
     if part.temperature != ROOM:
         moments.append(moment(service, field=varies))
-    if knots := _knots(part):
+    if knots := part.knots:
         hottest = max(part.joining_temperature, service)
         passed = {*np.linspace(ROOM, hottest, refinement.steps), *(t for t in knots if t < hottest)}
         moments = _worst_somewhere(
@@ -43,11 +43,6 @@ def solve(part: Part, refinement: Refinement) -> Displacements:
     if part.loads or part.spin or part.gravity:
         moments.append(moment(service, field=varies, load=1))
     return Displacements(mesh, space, moments)
-
-
-def _knots(part: Part) -> set[float]:
-    properties = [p for m in part.materials.values() for p in (m.youngs_modulus, m.expansion)]
-    return {at for table in properties if isinstance(table, tuple) for at, _ in table}
 
 
 def _worst_somewhere(solution: Displacements) -> list[Moment]:
@@ -68,7 +63,7 @@ def _responses_over_temperature(mesh: Mesh, space: Any, refinement: Refinement) 
     materials = mesh.part.materials.values()
     moduli = [material.youngs_modulus for material in materials]
     tables = [modulus for modulus in moduli if isinstance(modulus, tuple)]
-    unknowns = _unknowns(mesh, space)
+    unknowns = allowed_movements(mesh, space)
 
     def with_modulus(value: float) -> Array:
         constant = [value if isinstance(modulus, tuple) else modulus for modulus in moduli]
@@ -105,8 +100,7 @@ def _responses(mesh: Mesh, space: Any, unknowns: Any, moduli: list[float]) -> Ar
     stiffness = ng.BilinearForm(space, symmetric=True, condense=True)
     stiffness += (stress * strain(test) * depth).Compile() * volume
     stiffness.Assemble()
-    values, columns, starts = (np.array(array) for array in stiffness.mat.CSR())
-    matrix = sparse.csr_array((values, columns, starts.astype(int)), shape=(space.ndof,) * 2)
+    matrix = as_sparse(stiffness.mat)
     factors = splu(
         (unknowns.T @ matrix @ unknowns).tocsc(),
         permc_spec="MMD_AT_PLUS_A",
@@ -135,10 +129,17 @@ def _responses(mesh: Mesh, space: Any, unknowns: Any, moduli: list[float]) -> Ar
         rise = part.temperature.at(ng.x, ng.y, ng) - ROOM
         free = ng.CF([material.expansion for material in materials]) * rise
         cases[-1].append((free * swelling).Compile() * ng.dx(bonus_intorder=8))
-    return np.column_stack([response(terms) for terms in (*cases, _load_terms(part, test))])
+    return np.column_stack([response(terms) for terms in (*cases, load_terms(part, test))])
 
 
-def _load_terms(part: Part, test: Any) -> list[Any]:
+def as_sparse(matrix: Any) -> Any:
+    """Return one of NGSolve's matrices as SciPy's."""
+    values, columns, starts = (np.array(array) for array in matrix.CSR())
+    return sparse.csr_array((values, columns, starts.astype(int)), (matrix.height, matrix.width))
+
+
+def load_terms(part: Part, test: Any) -> list[Any]:
+    """Return the work of the loads on a test function, as terms of a linear form."""
     terms = []
     for face, loads in part.loads.items():
         area = float(part.face_rule(face)[2].sum())
@@ -154,7 +155,7 @@ def _load_terms(part: Part, test: Any) -> list[Any]:
     return terms
 
 
-def _unknowns(mesh: Mesh, space: Any) -> Any:
+def allowed_movements(mesh: Mesh, space: Any) -> Any:
     """A sparse matrix whose columns are the movements that the supports allow.
 
     Both components have the same shape functions. So a slanted face slides exactly if the two

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from benchmarks.trial.part import Array, gauss
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SHETTY_CONSTANT = 0.82
+_ZOOMS = 7
+"""The last instants lie 6e-5 of a stage apart."""
+
 _MOST_COMPRESSION = 1000.0
 """The tables reach this multiple of the largest tension."""
 
@@ -28,6 +32,10 @@ class Orientations:
 
     def power(self, normal: Array, shear_squared: Array) -> Array:
         """σ_eq^m of single cracks."""
+        return self.equivalent(normal, shear_squared) ** self.m
+
+    def equivalent(self, normal: Array, shear_squared: Array) -> Array:
+        """σ_eq of single cracks, which is 0 on closed ones."""
         shear_squared = np.maximum(shear_squared, 0)
         if self.crack_model == "normal-stress":
             equivalent = normal
@@ -38,7 +46,7 @@ class Orientations:
             equivalent = (normal + np.sqrt(normal**2 + weight**2 * shear_squared)) / 2
         else:
             raise ValueError(f"the oracle has no crack model {self.crack_model}")
-        return np.where(normal > 0, equivalent, 0) ** self.m
+        return np.where(normal > 0, equivalent, 0)
 
     def mean(self, second: Any, third: Any) -> Array:
         """The mean without its normalisation, under principal stresses of 1, `second`, `third`.
@@ -78,7 +86,44 @@ class Orientations:
         """What each point's mean gains if every crack has its own worst moment.
 
         `stress` is (moments, points, 4), and the gain is over the moment `leading`. So many cracks
-        as `counts` gives are tried at each point, on a lattice with a random shift.
+        as `counts` gives are tried at each point.
+        """
+        point, normals = self._tried(counts)
+        powers = np.array([self.power(*_resolved(moment[point], normals)) for moment in stress])
+        gains = powers.max(axis=0) - powers[leading[point], np.arange(len(point))]
+        return np.bincount(point, gains, len(counts)) / counts / self.mean(0, 0)
+
+    def excess_within_stages(self, stress: Array, counts: Array) -> Array:
+        """What each point's mean gains further from the instants between the moments.
+
+        In every stage, each crack is looked at in instants that lie ever denser round its worst.
+        """
+        point, normals = self._tried(counts)
+        at_moments = np.max([self.power(*_resolved(each[point], normals)) for each in stress], 0)
+        worst = at_moments
+        for start, end in pairwise(stress):
+            origin, step = start[point], (end - start)[point]
+            # σ is linear in the share of the stage, and τ² is quadratic.
+            (first, early), (_, middle), (last, late) = (
+                _resolved(origin + share * step, normals) for share in (0, 0.5, 1)
+            )
+            slope, bend = 4 * middle - 3 * early - late, 2 * (early + late) - 4 * middle
+            best, reach = np.full(len(point), 0.5), 0.5
+            for _ in range(_ZOOMS):
+                shares = np.clip(best + reach * np.linspace(-1, 1, 5)[:, None], 0, 1)
+                shear_squared = early + shares * (slope + shares * bend)
+                stresses = self.equivalent(first + shares * (last - first), shear_squared)
+                # The search stays by the edge of the open instants, where there is one.
+                is_edge = np.pad((stresses[1:] > 0) != (stresses[:-1] > 0), ((0, 1), (0, 0)))
+                ranks = np.where(is_edge.any(axis=0), is_edge, stresses).argmax(axis=0)
+                best = shares[ranks, np.arange(len(point))] + is_edge.any(axis=0) * reach / 4
+                worst, reach = np.maximum(worst, stresses.max(axis=0) ** self.m), reach / 4
+        return np.bincount(point, worst - at_moments, len(counts)) / counts / self.mean(0, 0)
+
+    def _tried(self, counts: Array) -> tuple[Array, Array]:
+        """Return the point of each crack, and its normal as `_resolved` takes it.
+
+        Each point's cracks lie on a lattice with a random shift.
         """
         point = np.repeat(np.arange(len(counts)), counts)
         rank = np.arange(len(point)) - (np.cumsum(counts) - counts)[point]
@@ -88,18 +133,20 @@ class Orientations:
             out_of_plane, turn = 0 * even, math.tau * even
         else:
             out_of_plane, turn = even**2, math.tau * (_GOLDEN * rank + shifts[1])
-        cosine, sine = np.cos(turn), np.sin(turn)  # of twice the normal's angle in the plane
-        powers = np.empty((len(stress), len(point)))
-        for index, moment in enumerate(stress):
-            xx, yy, zz, xy = moment[point].T
-            centre, half = (xx + yy) / 2, (xx - yy) / 2
-            swing = half * cosine + xy * sine
-            normal = (1 - out_of_plane) * (centre + swing) + out_of_plane * zz
-            in_plane = centre**2 + half**2 + xy**2 + 2 * centre * swing
-            traction_squared = (1 - out_of_plane) * in_plane + out_of_plane * zz**2
-            powers[index] = self.power(normal, traction_squared - normal**2)
-        gains = powers.max(axis=0) - powers[leading[point], np.arange(len(point))]
-        return np.bincount(point, gains, len(counts)) / counts / self.mean(0, 0)
+        return point, np.array([out_of_plane, np.cos(turn), np.sin(turn)])
+
+
+def _resolved(stress: Array, normals: Array) -> tuple[Array, Array]:
+    """Return σ and τ² on cracks under (cracks, 4) stresses.
+
+    `normals` has the square of their z, and the cosine and sine of twice their angle in the plane.
+    """
+    (xx, yy, zz, xy), (out_of_plane, cosine, sine) = stress.T, normals
+    centre, half = (xx + yy) / 2, (xx - yy) / 2
+    swing = half * cosine + xy * sine
+    normal = (1 - out_of_plane) * (centre + swing) + out_of_plane * zz
+    in_plane = centre**2 + half**2 + xy**2 + 2 * centre * swing
+    return normal, (1 - out_of_plane) * in_plane + out_of_plane * zz**2 - normal**2
 
 
 _ENDS = np.arcsinh([-3 * _MOST_COMPRESSION, 3])

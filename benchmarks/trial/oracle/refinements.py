@@ -37,8 +37,12 @@ ELASTIC = (
     Refinement(order=8, size=0.3, rings=13, steps=300, nodes=112, directions=10**6, noise=0.003),
 )
 PLASTIC = (
-    Refinement(order=2, size=0.36, rings=0, steps=3, nodes=48, directions=30_000, noise=0),
-    Refinement(order=2, size=0.25, rings=0, steps=4, nodes=64, directions=60_000, noise=0),
-    Refinement(order=2, size=0.2, rings=0, steps=8, nodes=96, directions=600_000, noise=0),
-    Refinement(order=2, size=0.16, rings=0, steps=16, nodes=96, directions=600_000, noise=0),
+    Refinement(order=4, size=0.8, rings=3, steps=10, nodes=48, directions=30_000, noise=0),
+    Refinement(order=5, size=0.65, rings=4, steps=20, nodes=64, directions=60_000, noise=0),
+    Refinement(order=6, size=0.5, rings=5, steps=40, nodes=96, directions=600_000, noise=0),
+)
+CALCULIX = (
+    Refinement(order=2, size=0.36, rings=0, steps=4, nodes=48, directions=30_000, noise=0),
+    Refinement(order=2, size=0.25, rings=0, steps=8, nodes=64, directions=60_000, noise=0),
+    Refinement(order=2, size=0.18, rings=0, steps=16, nodes=96, directions=600_000, noise=0),
 )

@@ -17,8 +17,8 @@ _NORMAL, _SHEAR = 1, 3
 class BondAverage:
     """A solution that has only the averaged tractions, in the first region's sides on a bond.
 
-    The tractions are taken in the softer region, where an error of the strain costs the least
-    stress. A mirror turns the sign of the shear, which is therefore zero there.
+    The tractions are taken in the softer elastic region, where an error of the strain costs the
+    least stress. A mirror turns the sign of the shear, which is therefore zero there.
     """
 
     def __init__(
@@ -29,7 +29,8 @@ class BondAverage:
         curves = [
             n for n, curve in enumerate(part.curves) if {curve.left, curve.right} == {*regions}
         ]
-        softer = min(regions, key=lambda name: value_at(part.materials[name].youngs_modulus, 20))
+        elastic = [name for name in regions if part.materials[name].yield_stress is None]
+        softer = min(elastic, key=lambda name: value_at(part.materials[name].youngs_modulus, 20))
         self._sides = Lines(*mesh.sides(curves, regions[0]))
         self._shapes = _hierarchical_shapes(order)
 

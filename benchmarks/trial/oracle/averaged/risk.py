@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.trial.oracle import elastic, plastic
+from benchmarks.trial.oracle import methods
 from benchmarks.trial.oracle.averaged.bond import BondAverage
 from benchmarks.trial.oracle.averaged.region import RegionAverage
 from benchmarks.trial.oracle.cracks import log_power
-from benchmarks.trial.oracle.refinements import ELASTIC, PLASTIC, RING_RATIO, Refinement
+from benchmarks.trial.oracle.refinements import RING_RATIO, Refinement
 from benchmarks.trial.oracle.risk import Integrator
-from benchmarks.trial.oracle.solution import Solution
 from benchmarks.trial.oracle.vertices import Vertex
 from benchmarks.trial.part import AveragedFlaws, Part
 
@@ -24,6 +23,9 @@ _RINGS_BELOW_LENGTH = (2, 3, 4, 5, 5)
 _DEEPER_FOR_A_BOND = 7
 """So many more rings end a bond, since the force near a singular tip converges slowly."""
 
+_DEEPER_IF_IT_YIELDS = 2
+"""The same where a metal yields. Newton's method is slow to settle in deeper rings."""
+
 _MOST_RINGS = 16
 """These reach about 1e-10 mm. Below that, the rounding of the coordinates shows in the stress."""
 
@@ -31,13 +33,8 @@ _MOST_RINGS = 16
 def risks(part: Part, flaws: AveragedFlaws, level: int) -> list[float]:
     """Return the risk at each of a population's points, at the refinement of some number."""
     (place,) = flaws.places
-    solution: Solution
-    if part.yields:
-        refinement = PLASTIC[level]
-        solution = plastic.solve(part, refinement)
-    else:
-        refinement = _elastic_refinement(flaws, level)
-        solution = elastic.solve(part, refinement)
+    refinement = _refinement(part, flaws, level)
+    solution = methods.solve(part, refinement)
     order = _ORDERS[level]
     if flaws.kind == "interface":
         solution = BondAverage(solution, place, flaws.length, order)
@@ -46,12 +43,17 @@ def risks(part: Part, flaws: AveragedFlaws, level: int) -> list[float]:
     return _BoundedIntegrator(solution, replace(refinement, order=order, rings=0)).risks(flaws)
 
 
-def _elastic_refinement(flaws: AveragedFlaws, level: int) -> Refinement:
+def _refinement(part: Part, flaws: AveragedFlaws, level: int) -> Refinement:
     """Return rings that reach below ℓ from about 1 mm, and in a region as many layers."""
+    refinement = methods.refinements_of(part)[level]
+    if part.by_calculix:
+        return refinement
     rings = math.ceil(math.log(flaws.length, RING_RATIO)) + _RINGS_BELOW_LENGTH[level]
-    refinement = replace(ELASTIC[level], order=_ORDERS[level])
+    if not part.yields:
+        refinement = replace(refinement, order=_ORDERS[level])
     if flaws.kind == "interface":
-        return replace(refinement, rings=min(rings + _DEEPER_FOR_A_BOND, _MOST_RINGS))
+        deeper = _DEEPER_IF_IT_YIELDS if part.yields else _DEEPER_FOR_A_BOND
+        return replace(refinement, rings=min(rings + deeper, _MOST_RINGS))
     return replace(refinement, rings=rings, layered=flaws.places[0][0])
 
 
