@@ -79,6 +79,12 @@ def test_a_part_that_was_not_even_meshed_has_no_upper_bound(estimated):
     assert estimated(joint(**YIELDING)).full.most == math.inf
 
 
+def test_an_earlier_run_bounds_a_part_that_was_not_meshed(estimated):
+    time = estimated(joint(THREE_LOADS, **YIELDING), converged=60)
+    assert time.full.most < 600
+    assert time.quick.most == math.inf
+
+
 def test_a_probe_times_a_real_case(monkeypatch):
     monkeypatch.setattr(probe, "SECONDS", 600.0)  # which leaves time to compile
     monkeypatch.setattr(probe, "_PATIENCE", 600.0)
@@ -110,5 +116,5 @@ def test_a_store_tells_what_is_left_and_what_its_cases_took(tmp_path):
 
 def test_check_prints_the_time_and_makes_no_store(user):
     printed = user.sweep("check", user.write("s.toml", joint(radii(3))), "--workers", 2).stdout
-    assert "on this machine, with 2 workers" in printed
+    assert " s, with 2 workers at this machine's speed" in printed
     assert not user.store.exists()

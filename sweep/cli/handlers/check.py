@@ -94,7 +94,7 @@ def check_study(
     for name, material in plan.inputs.materials.items():
         print(f"  {name}: {material.get('source', 'no source given')}")
     print_forecast(outlook)
-    if workload.groups:
+    if workload.groups or outlook["changes"]:
         sys.stdout.flush()  # since a probe may take some seconds
         _print_time(estimate(), offer_first_look=not earlier.has_first_look)
 
@@ -115,7 +115,7 @@ def _print_time(estimate: RunTime, offer_first_look: bool) -> None:
     if full.most == math.inf:
         print("How long that takes is not known, since no case could be tried in a few seconds")
         return
-    print(f"That takes {_in_words(full)} on this machine, with {workers}")
+    print(f"That takes {_in_words(full)}, with {workers} at this machine's speed")
     if offer_first_look and full.most > _LONG and quick.most < 0.7 * full.most:
         print(f"A coarse first look, with `sweep run --quick`, takes {_in_words(quick)}")
 

@@ -42,8 +42,8 @@ class Span:
 _START = Span(2, 7)
 """The start of the launcher and its workers, and the writing of a run's arrays."""
 
-_POINT = Span(5e-6, 3e-5)
-"""The launcher's time for each point."""
+_POINT, _JOB = Span(5e-6, 3e-5), Span(0, 1e-3)
+"""The launcher's time for each point, and that for each job in which workers may stand idle."""
 
 _STORING = Span(0.002, 0.03)
 """A worker's time for storing what a job has made."""
@@ -119,8 +119,9 @@ def run_time(
     slowness = _slowness()
     points = math.prod(plan.grid.shape)
     batches = max(plan.inputs.study.points / points, 1) if _is_search(plan) else 1
-    workers = max(min(workers, sum(group.pieces for group in workload.groups)), 1)
-    launcher = (_START + _POINT * points) * slowness + Span(0.5, 1.5) * planning
+    jobs = sum(group.pieces for group in workload.groups)
+    workers = max(min(workers, jobs), 1)
+    launcher = (_START + _POINT * points + _JOB * jobs) * slowness + Span(0.5, 1.5) * planning
     full = quick = launcher
     for group in workload.groups:
         storing = _STORING * (group.pieces * slowness)
@@ -161,8 +162,8 @@ def _costs(
 
     on_stored, further = _integrals(done, whole)
     share = Span(1, 1)
-    if whole.most < math.inf:
-        share *= coarse.middle / whole.middle
+    if whole.least > 0 and coarse.most < math.inf:
+        share *= min(coarse.middle / whole.middle, 1)
     converged = _Costs(whole, whole * _LOAD_CASE, on_stored, further)
     first_look = _Costs(coarse, coarse * _LOAD_CASE, on_stored * share, further * share)
     if earlier.had_looser_tolerance:
