@@ -6,7 +6,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import BindParameter, Connection, Select, bindparam, delete, insert, select
+from sqlalchemy import (
+    BindParameter,
+    Connection,
+    Select,
+    bindparam,
+    column,
+    delete,
+    insert,
+    select,
+    table,
+)
 
 from storage.arrays.bundles import key_of
 from storage.arrays.seal import Seal
@@ -21,7 +31,7 @@ _OWNERS: BindParameter[Any] = bindparam("owners", expanding=True)
 _ALL = select(*raw_columns(stages))
 _FIND = _ALL.where(stages.c.key.in_(_KEYS))
 _FORGET = delete(stages).where(stages.c.key == bindparam("forgotten"))
-_ADD = insert(stages)
+_ADD = insert(table(stages.name, *(column(name) for name in stages.c.keys())))  # JSON goes as text
 _FIND_VALUES = select(stage_values).where(
     stage_values.c.stage.in_(_OWNERS), stage_values.c.key.in_(_KEYS)
 )
@@ -168,9 +178,9 @@ def _groups(keys: Collection[str], most: int) -> list[list[str]]:
 
 def _row(stage: Stage) -> dict[str, Any]:
     """Return a stage's row, with the checksum of its values as `raw_columns` will read them."""
-    row = {"key": stage.key, "inputs": stage.inputs, "depth": int(stage.depth)}
+    row = {"key": stage.key, "inputs": json.dumps(stage.inputs), "depth": int(stage.depth)}
     row |= {"path": stage.seal.path, "digest": stage.seal.digest, "damaged": stage.damaged}
-    raw = row | {"inputs": json.dumps(stage.inputs), "damaged": int(stage.damaged)}
+    raw = row | {"damaged": int(stage.damaged)}
     return row | {"checksum": checksum_of(raw.values())}
 
 

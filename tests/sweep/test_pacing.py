@@ -37,8 +37,8 @@ def test_a_larger_cluster_ends_no_more_tasks_in_a_second(threads):
     assert threads / (0.5 * size) < 35
 
 
-def test_the_last_jobs_are_spread_over_all_workers():
-    assert paced(0.5).batch_size("mesh", threads=500, remaining=900) == 1
+def test_batches_shrink_so_that_the_last_jobs_are_spread_over_all_workers():
+    assert paced(0.5).batch_size("mesh", threads=500, remaining=5000) == 10
 
 
 def test_only_quick_jobs_wait_at_a_busy_worker():

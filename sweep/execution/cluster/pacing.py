@@ -1,6 +1,6 @@
 """How many jobs go to a worker as one task: quick ones in batches, and slow ones singly.
 
-A task costs the launcher and the scheduler about 5 ms, whatever it holds. Against that, the
+A task costs the launcher and the scheduler 5 to 10 ms, whatever it holds. Against that, the
 results of a batch wait for its end, and are lost if its worker dies. All values are judgements.
 """
 
@@ -18,6 +18,9 @@ _TASKS_PER_SECOND = 30
 
 _MOST_SECONDS, _MOST_JOBS = 30.0, 200
 """The limits of any batch."""
+
+_LAST_SHARE = 0.25
+"""The last batches shrink to this share. Smaller ones would cost more than they even out."""
 
 _QUICK_SECONDS = 2.0
 """Only quicker jobs wait at a busy worker. For slower ones, the pause between tasks is nothing."""
@@ -52,5 +55,6 @@ class Pace:
         age = time.monotonic() - self._started if self._started else 0.0
         by_age = min(_SHARE_OF_RUN * age, _MOST_BY_AGE)
         work = min(max(_LEAST_SECONDS, by_age, threads / _TASKS_PER_SECOND), _MOST_SECONDS)
-        fair_share = remaining / (2 * max(threads, 1))
-        return max(int(min(work / self.seconds(reason), fair_share, _MOST_JOBS)), 1)
+        full = min(work / self.seconds(reason), _MOST_JOBS)
+        fair_share = remaining / max(threads, 1)
+        return max(int(min(full, max(fair_share, _LAST_SHARE * full))), 1)

@@ -19,6 +19,8 @@ class Roster:
     """Checks each worker that joins a cluster, and keeps the list of those that can take jobs.
 
     `fit` has the number of threads of each worker that has passed its check, by its address.
+    A launch that only checks a study is brief and can do without any worker. So it takes them all
+    on trust, and drops one that refuses without a word.
     """
 
     def __init__(self, client: Any, ticket: Ticket, patience: float) -> None:
@@ -47,7 +49,9 @@ class Roster:
         if now - self._last_polled > _POLL_SECONDS:
             self._present, self._last_polled = self._poll(), now
         for address in self._present.keys() - self.fit.keys() - self._unfit.keys():
-            if address not in self._checks:
+            if self._ticket.store is None:
+                self.fit[address] = self._present[address]
+            elif address not in self._checks:
                 self._checks[address] = self._threads.submit(self._check, address)
         for address, check in list(self._checks.items()):
             if check.done():
@@ -65,7 +69,7 @@ class Roster:
     def dismiss(self, address: str, reason: str) -> None:
         """Stop using a worker, and tell the user why, once."""
         self.fit.pop(address, None)
-        if address not in self._unfit:
+        if address not in self._unfit and self._ticket.store:
             log.warning("not using the worker %s: %s", address, reason)
         self._unfit[address] = reason
 

@@ -112,7 +112,8 @@ class Submissions(Generic[W]):
                 if worker is None or self._load[worker] >= per_thread * fit[worker]:
                     is_blocked = True
                     break
-                self._submit([waiting.popleft() for _ in range(size)], reason, worker)
+                jobs = [waiting.popleft() for _ in range(min(size, len(waiting)))]
+                self._submit(jobs, reason, worker)
         return is_blocked
 
     def arrivals(self, wait: bool) -> list[tuple[W, JobResult]]:
@@ -123,6 +124,8 @@ class Submissions(Generic[W]):
         futures = []
         with suppress(queue.Empty):
             futures.append(self._done.get(wait, timeout=0.25 if self._submitted else 0.01))
+            if wait:
+                time.sleep(self._linger(futures[0]))
             while True:
                 futures.append(self._done.get_nowait())
         futures = [future for future in futures if future in self._submitted]
@@ -152,6 +155,16 @@ class Submissions(Generic[W]):
                     on_error="ignore",
                     callback_timeout=3,
                 )
+
+    def _linger(self, future: Any) -> float:
+        """Return how long to wait for further batches after this one has ended.
+
+        Dask handles tasks in bursts at half the cost, and quick jobs' workers have a next batch.
+        """
+        batch = self._submitted.get(future)
+        if batch is None or len(batch.jobs) == 1 or len(self._submitted) == 1:
+            return 0.0
+        return min(len(batch.jobs) * self._pace.seconds(batch.reason) / 20, 0.25)
 
     def _follow_roster(self) -> None:
         """Have the batches of a worker that has left or was dismissed wait again."""
