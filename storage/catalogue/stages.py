@@ -31,7 +31,7 @@ _OWNERS: BindParameter[Any] = bindparam("owners", expanding=True)
 _ALL = select(*raw_columns(stages))
 _FIND = _ALL.where(stages.c.key.in_(_KEYS))
 _FORGET = delete(stages).where(stages.c.key == bindparam("forgotten"))
-_ADD = insert(table(stages.name, *(column(name) for name in stages.c.keys())))  # JSON goes as text
+_ADD = insert(table(stages.name, *(column(each.name) for each in stages.c)))  # JSON goes as text
 _FIND_VALUES = select(stage_values).where(
     stage_values.c.stage.in_(_OWNERS), stage_values.c.key.in_(_KEYS)
 )

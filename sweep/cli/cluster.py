@@ -1,7 +1,8 @@
 """The options that say where cases run, declared once for all commands that compute."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,3 +56,16 @@ def on_cluster(command: Callable[..., None]) -> Callable[..., None]:
     ]
     with_flags.__signature__ = inspect.Signature([*other_parameters, *flags])  # type: ignore[attr-defined]
     return with_flags
+
+
+@contextmanager
+def workers_loading(options: Options) -> Iterator[None]:
+    """Have local workers load the solvers on another core, while the command loads its own part."""
+    from sweep.execution.sandbox.starting import start_template, stop_template  # not for `--help`
+
+    if options.is_local:
+        start_template()
+    try:
+        yield
+    finally:
+        stop_template()

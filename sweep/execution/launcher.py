@@ -5,6 +5,7 @@ import socket
 import time
 from contextlib import closing, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,11 @@ def launch(
     with Dispatcher(options) as dispatcher:
         inputs = Inputs(study, current_library(store))
         last = store.database.read(lambda c: runs.latest(c, study.name)) if store else None
-        if not is_current(last, inputs, retry_failed=True):
+        if is_current(last, inputs, retry_failed=True):  # which takes no cluster to confirm
+            plan = plan_for(inputs, store)
+        else:
             dispatcher.expect()
-        plan = plan_for(inputs, store, partial(survey_on, dispatcher))
+            plan = plan_for(inputs, store, partial(survey_on, dispatcher))
         if not inputs.kind.has_built_in_shape:
             for warning in try_first(plan, store):
                 log.warning("%s", warning)
@@ -154,13 +157,13 @@ class Launcher:
             def store_points(now: bool) -> None:
                 for done in recorder.flush(now):
                     display.show_points(done, failed=recorder.counts["failed"])
+                    import_module("zarr")  # for the end. It is slow, and the workers are busy now
 
             with closing(executor.gather(plan, recorder, run, display)) as steps:
                 for _ in steps:
                     store_points(now=False)
             store_points(now=True)
-        # zarr is slow to load, and neither the first jobs nor a cached run should wait for it.
-        from storage.arrays.datasets import write_run
+        from storage.arrays.datasets import write_run  # a cached run does without zarr
 
         seal = write_run(
             self._store.files, run, lambda a, b: recorder.outcomes.columns(np.arange(a, b))

@@ -4,6 +4,7 @@ A variant takes about a millisecond, so a launcher that did all by itself would 
 cluster waiting for as long as that then takes to compute them.
 """
 
+import math
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain, pairwise
@@ -17,13 +18,10 @@ from sweep.planning.plan import survey_here
 from sweep.planning.survey import Survey
 from sweep.planning.variants import VariantPlanner
 
-FEWEST_VARIANTS = 1000
-"""Fewer are checked in the launcher, in about the time that workers take to get ready."""
+FEWEST_VARIANTS = 300
+"""Fewer are checked in the launcher, in about the time that it takes to reach the workers."""
 
-_BLOCK = 500
-"""The variants in one job, unless that gives too many jobs."""
-
-_MOST_JOBS, _MOST_BYTES = 500, 100e6
+_MOST_BYTES = 100e6
 """Every job carries the study with its samples, and all together carry at most so many bytes."""
 
 _TRIED_FIRST = 20
@@ -50,7 +48,8 @@ def survey_on(dispatcher: Dispatcher, planner: VariantPlanner) -> list[Survey]:
     for number in _evenly(count - 1, _TRIED_FIRST - 1):
         planner.variant(number)
     packed = planner.packed()
-    jobs = min(count // _BLOCK, _MOST_JOBS, int(_MOST_BYTES / len(packed)))
+    # That is 6 jobs of 60 variants for a small study, and 300 of 3,000 for the largest.
+    jobs = int(min(math.sqrt(count) / 3, _MOST_BYTES / len(packed)))
     blocks = [range(*ends) for ends in pairwise(_evenly(count, max(jobs, 2)))]
     works = [_Check(SurveyJob(packed, block)) for block in blocks]
     surveys: dict[range, Survey] = {}

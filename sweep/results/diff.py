@@ -1,14 +1,12 @@
 """How two runs of a study differ: in their inputs, in pf, and against the limit on pf."""
 
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
-import pandas
 
 from storage.catalogue import runs
 from storage.catalogue.run import Run
 from storage.columns import POINT, PointValues
-from storage.restoring import intact_columns
 from storage.store import Store
 from sweep.errors import InputError
 from sweep.planning.changes import changes, values_of
@@ -17,6 +15,9 @@ from sweep.results.reading.records import PointRow, partial_note, warn_of_first_
 from sweep.results.reading.terms import factor_names, factor_paths, main_results
 from sweep.results.reading.traits import RunTraits
 from sweep.study.sampling.design import SAMPLE
+
+if TYPE_CHECKING:
+    import pandas
 
 _SMALLEST_COMPARED = 1e-300
 """Ratios are taken only of results above this, so that they cannot overflow."""
@@ -142,6 +143,8 @@ def compare(store: Store, old: Run, new: Run, most: int | None = 20) -> RunCompa
 
 def _results(store: Store, run: Run) -> PointValues:
     """Read a run's factors, its main result, and the columns that a verdict needs."""
+    from storage.restoring import intact_columns  # zarr is slow, and a quiet night needs none
+
     wanted = {main_results(run)[0], *JUDGED_COLUMNS}
     names = [column.name for column in run.columns if column.dimension or column.name in wanted]
     return intact_columns(store, run, names, run.points)
@@ -164,6 +167,8 @@ def _matched(
     ):
         old_points = new_points = np.arange(min(old.points, new.points))
     else:
+        import pandas  # slow to load, and a rerun of the same design needs none
+
         first, second = (
             pandas.DataFrame({name: values[name] for name in (POINT, *new_factors)})
             for values in (earlier, later)
@@ -179,11 +184,13 @@ def _matched(
     )
 
 
-def _best_samples(run: Run, earlier: PointValues, later: PointValues) -> pandas.DataFrame:
+def _best_samples(run: Run, earlier: PointValues, later: PointValues) -> "pandas.DataFrame":
     """Pair the least risky samples of two searches, at each level of the other factors.
 
     A search takes another path with other data, so its best point seldom has an equal.
     """
+    import pandas  # slow to load, as above
+
     levels = [column.name for column in run.columns if column.dimension not in (None, SAMPLE)]
     first, second = (
         pandas.DataFrame({name: values[name] for name in (POINT, "pf", *levels)})

@@ -1,12 +1,13 @@
 """The command `rerun`."""
 
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sweep.cli.cluster import Quiet, on_cluster
+from sweep.cli.cluster import Quiet, on_cluster, workers_loading
 from sweep.cli.options import AlertFlag, CatalogueOption, Json, StoreOption
 from sweep.execution.options import Options
 
@@ -35,19 +36,20 @@ def rerun(
 ) -> None:
     """Bring every study up to date with the material library."""
     started = time.monotonic()
-    # Imported late, so that the other commands start quickly.
-    from sweep.cli.handlers.rerun import rerun_studies
+    with nullcontext() if dry_run else workers_loading(options):
+        # Imported late, so that the other commands start quickly.
+        from sweep.cli.handlers.rerun import rerun_studies
 
-    rerun_studies(
-        names or [],
-        options,
-        materials=materials or [],
-        dry_run=dry_run,
-        retry_failed=retry_failed,
-        alert=alert,
-        store=store,
-        catalogue=catalogue,
-        quiet=quiet,
-        as_json=as_json,
-        started=started,
-    )
+        rerun_studies(
+            names or [],
+            options,
+            materials=materials or [],
+            dry_run=dry_run,
+            retry_failed=retry_failed,
+            alert=alert,
+            store=store,
+            catalogue=catalogue,
+            quiet=quiet,
+            as_json=as_json,
+            started=started,
+        )

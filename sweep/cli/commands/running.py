@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli.cluster import Quiet, on_cluster
+from sweep.cli.cluster import Quiet, on_cluster, workers_loading
 from sweep.cli.options import (
     CatalogueOption,
     Json,
@@ -42,17 +42,18 @@ def run(
     from sweep.study.definition import first_look_at, load_study
 
     loaded = load_study(study, settings or [], variations or [])
-    from sweep.cli.handlers.run import run_study
+    with workers_loading(options):
+        from sweep.cli.handlers.run import run_study
 
-    run_study(
-        first_look_at(loaded) if quick else loaded,
-        options,
-        report=report,
-        quiet=quiet,
-        store=store,
-        catalogue=catalogue,
-        as_json=as_json,
-    )
+        run_study(
+            first_look_at(loaded) if quick else loaded,
+            options,
+            report=report,
+            quiet=quiet,
+            store=store,
+            catalogue=catalogue,
+            as_json=as_json,
+        )
 
 
 def replay(

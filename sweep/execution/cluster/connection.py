@@ -21,6 +21,15 @@ log = logging.getLogger("sweep")
 
 _CONNECT_SECONDS = 10
 
+_LITTLE_MONITORING: dict[str, Any] = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "5s",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+"""Dask's settings for a local cluster. By default, its watching itself takes 5 % of a core."""
+
 
 def connect(options: Options, stack: ExitStack, cases: int) -> tuple[Client, int | None]:
     """Return a client of the cluster, and the memory for one job if its workers cannot tell that.
@@ -58,8 +67,7 @@ def _local_cluster(count: int, stack: ExitStack) -> LocalCluster:
     """Start a cluster of `count` workers that listens on loopback only."""
     # Workers only hand jobs to child processes, so they can be threads of this process. That
     # starts faster, and needs no __main__ guard in the user's script.
-    quiet: dict[str, Any] = {"distributed.worker.profile.enabled": False}
-    stack.enter_context(dask.config.set(quiet))
+    stack.enter_context(dask.config.set(_LITTLE_MONITORING))
     for name in ("asyncio", "distributed.batched"):
         logging.getLogger(name).addFilter(_is_worth_logging)
     cluster = LocalCluster(
