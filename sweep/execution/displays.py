@@ -22,12 +22,15 @@ _MOST_FAILURES = 10
 
 _MOST_LIVE_CASES, _MOST_LOGGED_CASES = 8, 3
 
+_LONG_START = 5.0
+"""Workers that have nothing to compile are ready in fewer seconds."""
+
 
 class Display:
     """Where the progress of a study's `total` points is shown. This base shows nothing.
 
     done, failed: how many points are stored, and how many of those have failed.
-    running: the slow cases, the oldest first.
+    running: the slow cases, the oldest first. has_workers: whether any is ready for a case.
     """
 
     is_shown = False
@@ -37,6 +40,8 @@ class Display:
         self.total = total
         self.done = self.failed = 0
         self.running: Sequence[CaseLine] = ()
+        self.has_workers = True
+        self._started = time.monotonic()
         self._failures = 0
 
     def show_points(self, done: int, failed: int = 0) -> None:
@@ -69,6 +74,12 @@ class Display:
     def _count(self) -> str:
         failed = f", {self.failed:,} failed" if self.failed else ""
         return f"{self.done:,} of {self.total:,} points{failed}"
+
+    def _live_lines(self) -> list[str]:
+        """Return what stands below a bar: the slow cases, or why there has long been none."""
+        if not self.has_workers and time.monotonic() - self._started > _LONG_START:
+            return ["  waiting for workers; a machine's first run compiles for up to a minute"]
+        return self._case_lines(_MOST_LIVE_CASES)
 
     def _case_lines(self, most: int) -> list[str]:
         return [
@@ -137,14 +148,14 @@ class _Terminal(_Shown):
 
     def close(self) -> None:
         """Leave the bar standing, without the cases."""
-        self.running = ()
+        self.running, self.has_workers = (), True
         self._live.stop()
 
     def _picture(self) -> "Group":
         from rich.console import Group
         from rich.text import Text
 
-        lines = self._case_lines(_MOST_LIVE_CASES)
+        lines = self._live_lines()
         return Group(self._bar, *(Text(line, no_wrap=True, overflow="ellipsis") for line in lines))
 
 
@@ -161,7 +172,7 @@ class _Notebook(_Shown):
 
     def close(self) -> None:
         """Leave the bar standing, without the cases."""
-        self.running = ()
+        self.running, self.has_workers = (), True
         self._update()
 
     def _refresh(self) -> None:
@@ -175,7 +186,7 @@ class _Notebook(_Shown):
             self._shown, self._last_shown = picture, time.monotonic()
 
     def _picture(self) -> dict[str, str]:
-        lines = [self._count(), *self._case_lines(_MOST_LIVE_CASES)]
+        lines = [self._count(), *self._live_lines()]
         bar = f'<progress value="{self.done}" max="{self.total}"></progress>'
         markup = f"{html.escape(self.name)} {bar} " + "<br>".join(map(html.escape, lines))
         return {"text/plain": "\n".join(lines), "text/html": markup}
@@ -186,7 +197,7 @@ class _Log(_Shown):
 
     def __init__(self, name: str, total: int) -> None:
         super().__init__(name, total)
-        self._started = self._written = time.monotonic()
+        self._written = self._started
         self._written_done = 0
 
     def _refresh(self) -> None:

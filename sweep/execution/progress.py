@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.analyses.convergence import UNKNOWN
 from sweep.analyses.analysis import Slot
 from sweep.execution.cache.lookup import Lookup
 from sweep.execution.displays import Display
@@ -28,8 +29,9 @@ class PlanProgress:
         self._display = display
         self._numbers_points = numbers_points
 
-    def show_running(self, cases: Sequence[RunningCase]) -> None:
-        """Show how far some slow cases have come."""
+    def show_running(self, cases: Sequence[RunningCase], has_workers: bool) -> None:
+        """Show how far some slow cases have come, or that there is no worker to begin one."""
+        self._display.has_workers = has_workers
         self._display.show_running([(self._case_name(case), _state(case)) for case in cases])
 
     def show_failures(self, lookup: Lookup, result: JobResult) -> None:
@@ -79,7 +81,7 @@ def _state(case: RunningCase) -> str:
     words = [f"{minutes} min {seconds:02} s" if minutes else f"{seconds} s"]
     if order:
         words.append(f"order {order}")
-    if error is not None:
+    if error is not None and error < UNKNOWN:
         aim = f" (tolerance {_percent(case.tolerance)})" if case.tolerance else ""
         words.append(f"error so far {_percent(error)}{aim}")
     if step:

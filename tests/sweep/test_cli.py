@@ -107,7 +107,9 @@ def test_help_knows_the_kinds(user):
         ("sweep.cli.handlers.query", {"pandas", "scipy", "zarr"}),
         ("sweep.results.catalogue", {"pandas", "scipy", "zarr"}),
         ("sweep.cli.handlers.run", {"matplotlib", "xarray"}),
-        ("sweep.execution.launcher", {"scipy.interpolate", "scipy.linalg", "scipy.optimize"}),
+        ("sweep.cli.handlers.rerun", {"numba", "pandas", "scipy", "zarr"}),
+        ("sweep.execution.launcher", {"numba", "pandas", "scipy", "zarr"}),
+        ("sweep.execution.sandbox.child", {"sqlalchemy", "zarr"}),
     ],
 )
 def test_start_up_loads_no_slow_library_that_it_does_not_need(module, unneeded):

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 from types import SimpleNamespace
 
@@ -27,18 +28,18 @@ STATE = "s, order 4, error so far 8.1% (tolerance 5%), increment 3"
 def test_a_terminal_shows_a_failure_and_a_slow_case_while_that_runs(user, processes):
     screen, terminal = pty.openpty()
     env = user.sabotage(in_meshing(FAIL_AND_THEN_HANG)) | {"TERM": "xterm", "COLUMNS": "150"}
-    command = ("run", user.write("joint.toml", joint(radii(2))), "--workers", 1, "--json")
+    command = ("run", user.write("joint.toml", joint(radii(2))), "--workers", 2, "--json")
     launch = processes.start(
         SWEEP, *command, "--time-limit", 60, env=env, stderr=terminal, stdout=subprocess.PIPE
     )
     os.close(terminal)
     shown = ""
-    while STATE not in shown:
+    while STATE not in shown or FAILURE not in shown:
         shown += os.read(screen, 4096).decode(errors="ignore")
     launch.kill()
     os.close(screen)
-    assert FAILURE in shown
     assert "  radius = 6: " in shown
+    assert not re.search("radius = 6.*\n  radius = 6", shown)  # each worker knows of all cases
     assert launch.stdout.read() == b""
 
 

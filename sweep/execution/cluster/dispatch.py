@@ -15,8 +15,8 @@ from sweep.execution.options import TIME_LIMIT, Options
 from sweep.execution.release import release
 from sweep.execution.sandbox.starting import start_template
 
-ShowRunning = Callable[[Sequence[RunningCase]], None]
-"""Is told several times a second which slow cases are running, and how far they have come."""
+ShowRunning = Callable[[Sequence[RunningCase], bool], None]
+"""Is told often how far the slow cases have come, and whether any worker is ready."""
 
 _CHECK_PATIENCE = 2.0
 """The seconds for which a check waits for workers. Without them, the launcher does it alone."""
@@ -148,7 +148,7 @@ class _Feed(Generic[W]):
         arrivals = self.submissions.arrivals(wait)
         if self._show_running:
             ended = [work.job.variant for work, _ in arrivals if isinstance(work.job, Job)]
-            self._show_running(self._watch.running_cases(ended))
+            self._show_running(self._watch.running_cases(ended), bool(self.submissions.roster.fit))
         return arrivals
 
 

@@ -53,6 +53,8 @@ class Watch:
         answers = self._client.run(
             remote.running, self._writer, workers=workers, on_error="ignore", callback_timeout=2
         )
-        cases = [case for answer in answers.values() for case in pickle.loads(answer)]
-        slow = [case for case in cases if case.seconds >= SLOW_SECONDS]
+        cases: dict[str, RunningCase] = {}
+        for answer in answers.values():
+            cases |= pickle.loads(answer)
+        slow = [case for case in cases.values() if case.seconds >= SLOW_SECONDS]
         return sorted(slow, key=lambda case: -case.seconds)

@@ -42,9 +42,12 @@ def serve(launcher: str, payload: bytes, memory_limit: int | None) -> bytes | st
 
 
 def running_cases(writer: str) -> bytes:
-    """Return the pickled `RunningCase` of each job of a launch that runs here."""
-    cases = (sandbox.running_case() for sandbox in _pool.busy_with(writer))
-    return pickle.dumps([case for case in cases if case])
+    """Return the jobs of a launch that run in this process, as pickled `RunningCase`s by an id.
+
+    Workers that share a process all give the same, and the ids tell that.
+    """
+    cases = {sandbox.id: sandbox.running_case() for sandbox in _pool.busy_with(writer)}
+    return pickle.dumps({name: case for name, case in cases.items() if case})
 
 
 def end(writer: str) -> None:

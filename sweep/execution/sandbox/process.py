@@ -5,6 +5,7 @@ import queue
 import signal
 import tempfile
 import time
+import uuid
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -44,6 +45,7 @@ class Sandbox:
     """
 
     def __init__(self) -> None:
+        self.id = uuid.uuid4().hex
         self.alive = True
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  lives as long as the process
         handle, path = tempfile.mkstemp(prefix="cerasweep-")
