@@ -13,7 +13,7 @@ e^(the above) / m², and given m, S / sigma0^m follows a gamma distribution of s
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import optimize, special
@@ -25,6 +25,9 @@ LogSize = Callable[[Floats], Floats]
 
 _MODULI = (0.05, 1e4)
 """The range in which m is looked for. It is far wider than any real material needs."""
+
+_NEAR = 8.0
+"""A bound is first sought within this distance of a guess, which saves most of the steps."""
 
 _FAR = 1e6
 """A bound that is not reached within this distance, in a logarithm, counts as infinite."""
@@ -160,15 +163,22 @@ class WeibullFit:
         `log_gamma` gives a value for each likely modulus, and the chance is the mean over those.
         """
 
-        def excess(x: float, tail: float) -> float:
+        @cache  # the two tails share their brackets, and Brent's method begins at those
+        def chance(x: float) -> float:
             chances = special.gammainc(self.failures, np.exp(np.minimum(log_gamma(x), 700)))
-            return float(self._likely.probabilities @ chances) - tail
+            return float(self._likely.probabilities @ chances)
 
         def root(tail: float) -> float:
-            if excess(-_FAR, tail) * excess(_FAR, tail) < 0:
-                return float(optimize.brentq(excess, -_FAR, _FAR, (tail,), xtol=1e-8))
+            for low, high in ((centre - _NEAR, centre + _NEAR), (-_FAR, _FAR)):
+                if (chance(low) - tail) * (chance(high) - tail) < 0:
+                    return float(optimize.brentq(lambda x: chance(x) - tail, low, high, xtol=1e-8))
             return math.inf
 
+        # Both mostly lie near the x that gives the variable its mean at the likeliest modulus.
+        likeliest = self._likely.probabilities.argmax()
+        at_zero, at_one = (float(log_gamma(x)[likeliest]) for x in (0.0, 1.0))
+        is_finite = math.isfinite(at_zero) and at_one != at_zero
+        centre = (math.log(self.failures) - at_zero) / (at_one - at_zero) if is_finite else 0.0
         lower, upper = _tails(confidence)
         return root(lower), root(upper)
 

@@ -84,17 +84,13 @@ ResultT = TypeVar("ResultT", bound=AnalysisResult)
 class Slot(Generic[RequestT]):
     """The entry number `index` among the results of one `question`, and the request that fills it.
 
-    It has no request where the geometry has no place for the question.
+    It has no request where the geometry has no place for the question. Beside factors, it holds
+    only plain values, since it is pickled.
     """
 
     question: str
     index: int
     request: RequestT | None
-
-    @property
-    def can_be_copied(self) -> bool:
-        """Whether it holds only plain values and factors, so that a pickled copy serves as well."""
-        return True
 
 
 class Question(Protocol):

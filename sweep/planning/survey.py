@@ -134,13 +134,10 @@ def _to_keep(planner: VariantPlanner, number: int, variant: Variant) -> PlannedV
     """Return a variant's case and slots with their keys worked out, if they are worth keeping."""
     if planner.slot_count > _MOST_KEPT_SLOTS * planner.variants.size:
         return None
-    slots = []
-    for slot in planner.slots_of(number, variant):
-        if not slot.can_be_copied:
-            return None
+    slots = list(planner.slots_of(number, variant))
+    for slot in slots:
         if slot.request:
             _ = slot.request.key  # it is cached, and so is kept too
-        slots.append(slot)
     return PlannedVariant(variant.case, slots)
 
 

@@ -36,7 +36,9 @@ def in_two_blocks_elsewhere(planner):
     return [Survey.of(copy, range(middle)), Survey.of(copy, range(middle, planner.variants.size))]
 
 
-@pytest.mark.parametrize("name", ["sampled", "own-outline", "own-file", "interface-crack"])
+@pytest.mark.parametrize(
+    "name", ["sampled", "own-outline", "own-file", "lab-data", "interface-crack"]
+)
 def test_a_plan_from_other_processes_has_the_cases_and_slots_of_planning_anew(name):
     study = sweep.Study(SAMPLED) if name == "sampled" else sweep.Study.load(name)
     plan = plan_of(study, surveyor=in_two_blocks_elsewhere)

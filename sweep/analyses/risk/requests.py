@@ -60,8 +60,3 @@ class RiskSlot(Slot[RiskRequest]):
     strength: SlotStrength | None = None
     toughness_advice: str = ""
     unit_strength: UnitStrength | None = None
-
-    @property
-    def can_be_copied(self) -> bool:
-        """Whether it has no fit, which all slots share, with what has been computed from it."""
-        return self.strength is None or self.strength.fit is None

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from meshing.stored import frozen
 from solvers.failure.flaws import FlawKind, Flaws
@@ -33,12 +33,21 @@ _COVERED = 0.9995
 highest `confidence` that a study may ask for."""
 
 
+class FitSource(NamedTuple):
+    """What a fit is made from: a lab's `tests` as JSON, the `flaws` and a Poisson's ratio."""
+
+    tests: str
+    flaws: Flaws
+    poisson_ratio: float
+
+
 @dataclass(frozen=True)
 class SlotStrength:
     """A strength at one place of the grid: the `law` to integrate, and what makes a risk of that.
 
     sigma0, reference_size: still open, since they only scale the integral.
     log_fitted_sigma0: what a `fit` adds to ln sigma0, under this crack model.
+    source: what that fit is made from. A slot holds only plain values, so that it can be pickled.
     fitted: which of "m" and "sigma0" come from the fit.
     moduli: the range of m over which the integral is needed, for the bounds of a fitted m.
     """
@@ -47,9 +56,14 @@ class SlotStrength:
     sigma0: Open[float] = 1.0
     reference_size: Open[float] = 1.0
     log_fitted_sigma0: float = 0.0
-    fit: "WeibullFit | None" = None
+    source: FitSource | None = None
     fitted: tuple[str, ...] = ()
     moduli: tuple[float, float] | None = None
+
+    @property
+    def fit(self) -> "WeibullFit | None":
+        """The fit to test data, if there is one. It is made once, and then found again."""
+        return fit_stored(*self.source) if self.source else None
 
     def log_scale(self, place: GridPlace) -> float:
         """Return ln of the integral over the risk, at a place that fixes the open values."""
@@ -97,8 +111,9 @@ class FittedStrength:
 
     def at(self, place: GridPlace, tested: Flaws) -> SlotStrength:
         """Return this strength at one place of the grid, fitted with the flaws' crack model."""
+        source = FitSource(self.tests, tested, self.poisson_ratio)
         with located(self.source):
-            fit = fit_stored(self.tests, tested, self.poisson_ratio)
+            fit = fit_stored(*source)
             m = self._modulus(fit) if self.m is None else place.value(self.m)
         moduli = None
         if self.m is None:
@@ -110,7 +125,7 @@ class FittedStrength:
             sigma0=1.0 if self.sigma0 is None else self.sigma0,
             reference_size=self.reference_size,
             log_fitted_sigma0=fit.log_sigma0(m) if self.sigma0 is None else 0.0,
-            fit=fit,
+            source=source,
             fitted=tuple(name for name, value in parameters.items() if value is None),
             moduli=moduli,
         )
