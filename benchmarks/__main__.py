@@ -11,6 +11,7 @@ NAMES = (
     "batdorf",
     "million",
     "growth",
+    "scale",
     "search",
     "shapes",
     "plastic",
