@@ -1,12 +1,13 @@
 """A failure model: all that turns a history of stress into a risk."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solvers.arrays import Floats
 from solvers.failure.criterion import CrackCriterion
-from solvers.failure.integral import Divergence, Integral, critical_point
+from solvers.failure.integral import LARGEST_LOG_ERROR, Divergence, Integral, critical_point
 from solvers.failure.laws import StrengthLaw, local_modulus
 from solvers.failure.over_time.rule import RuleOverTime, SamplingTarget
 from solvers.failure.over_time.timeline import Timeline
@@ -57,9 +58,23 @@ class FailureModel:
         log_weight, critical = samples.log_weight, critical_point(samples)
         if critical:
             if self.exponent >= critical.critical_m:
-                return critical
+                return self._diverging(samples, critical, timeline, target)
             # These stand for all within a radius of a singular tip: ∫ r^(decay - 1 - m s) dr.
             last = samples.last
             log_weight = log_weight.copy()
             log_weight[last] -= np.log(samples.decay[last] - self.exponent * samples.exponent[last])
         return self.rule.integrate(self.criterion, samples, log_weight, timeline, target)
+
+    def _diverging(
+        self, samples: Samples, critical: Divergence, timeline: Timeline, target: SamplingTarget
+    ) -> Integral | Divergence:
+        """Return where the integral surely diverges.
+
+        If it does so only in cores that are in doubt, return the rest, with an error of no bound.
+        """
+        if not samples.in_doubt.any():
+            return critical
+        rest = self.integrate(samples.where(~samples.in_doubt), timeline, target)
+        if isinstance(rest, Divergence):
+            return rest
+        return replace(rest, sampling_error=math.expm1(LARGEST_LOG_ERROR))

@@ -43,6 +43,7 @@ class Samples:
         Its weight is then to be divided by (decay - m s).
     decay: (n,) the size within r of that tip goes as r^decay.
     stress_error: (n,) a relative error of the stress that the change between levels may not show.
+    in_doubt: (n,) whether it lies in a singular core whose flaws only an error may have opened.
     """
 
     stress: Floats
@@ -54,6 +55,7 @@ class Samples:
     exponent: Floats
     decay: Floats
     stress_error: Floats
+    in_doubt: np.ndarray
 
     @classmethod
     def of(
@@ -66,6 +68,7 @@ class Samples:
         stress_error: Floats | None = None,
         exponent: Floats | float = 0.0,
         decay: float = 1.0,
+        in_doubt: np.ndarray | bool = False,
     ) -> "Samples":
         """Return those of some points at which a flaw opens: its first stress passes `floor`.
 
@@ -99,6 +102,7 @@ class Samples:
             exponent=of_kept(exponent),
             decay=of_kept(decay),
             stress_error=relative,
+            in_doubt=of_kept(in_doubt),
         )
 
     def openings_by_phase(self, manufacture_moments: int) -> tuple["Openings", "Openings"]:

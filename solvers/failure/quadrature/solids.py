@@ -240,7 +240,8 @@ class _EdgeCoreSampler:
             1 + slope * growth_at_point, 0.1
         )
         tensor = history.combine(points.stress[:, :, gauss], axis=0)
-        stress = points.view.arrange(tensor)[..., None, :] * scale[..., None]
+        at_anchor = points.view.arrange(tensor)
+        stress = at_anchor[..., None, :] * scale[..., None]
         nearer = np.where(edges.excludable[segments, None, None], np.exp(point_depth - depths), 1)
         decay = max(points.dimension - 1, 1)
         sizes = np.log(weights * decay / (ratio**-decay - 1)) - decay * depths
@@ -261,7 +262,20 @@ class _EdgeCoreSampler:
             stress_error=error,
             exponent=s * (depths == depths[-1]),
             decay=decay,
+            in_doubt=_is_barely_open(at_anchor, segments)[:, None, None],
         )
+
+
+def _is_barely_open(stress: Floats, segments: Ints) -> np.ndarray:
+    """Tell for n simplices whether all tension on their segment is within the stress's error.
+
+    `stress` is (moments, n, points, k). So it is at a notch that is pressed shut: the stress across
+    its free flanks is zero, and the elements give up to 5 % of the compression instead.
+    """
+    tension, size = np.zeros((2, segments.max() + 1, len(stress)))
+    np.maximum.at(tension, segments, stress[..., 0].max(axis=2).T)
+    np.maximum.at(size, segments, np.abs(stress).max(axis=(2, 3)).T)
+    return np.asarray((tension <= _UNRESOLVED * size).all(axis=1)[segments])
 
 
 class _EdgeLineSampler:

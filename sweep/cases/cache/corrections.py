@@ -164,6 +164,12 @@ CORRECTIONS = (
         "understate the error of sampling its orientations",
         faults.may_peak_within_a_step,
     ),
+    Correction(
+        "pressed edges",
+        "integral",
+        "called a solid singular at an edge whose flaws only the elements' error had opened",
+        faults.may_press_an_edge_shut,
+    ),
 )
 """In order of time. A run records how many of them its release knew, so only add at the end."""
 

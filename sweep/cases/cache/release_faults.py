@@ -229,6 +229,12 @@ def _may_turn(facts: CaseFacts) -> bool:
     return facts.case.cooling is not None or is_loaded_after_heat or is_loaded_after_field
 
 
+def may_press_an_edge_shut(facts: CaseFacts) -> bool:
+    """Tell whether flaws that see more than one stress reach a solid's singular edges."""
+    is_solved_solid = facts.part.is_solid and not facts.case.is_imported
+    return is_solved_solid and not facts.flaws.has_cutoff and facts.flaws.kind != "edge"
+
+
 def is_solid_with_face_loads(facts: CaseFacts) -> bool:
     """Tell whether a solid carries loads on faces that its user has named."""
     return facts.part.is_solid and any(is_on_face(load) for load in facts.loads)
