@@ -22,7 +22,11 @@ def joint(random: Random, by_calculix: bool) -> Part:
     model = "axisymmetric" if by_calculix or random.random() < 0.65 else "plane-strain"
     regions = 2 if by_calculix else random.choice([2, 2, 3])
     features = () if by_calculix or random.random() < 0.6 else ("kink", "arc")
-    part = draw.bare_part(random, model, regions, features)
+    return of_section(random, draw.bare_part(random, model, regions, features), by_calculix)
+
+
+def of_section(random: Random, part: Part, by_calculix: bool = False) -> Part:
+    """Return such a joint with the section of a bare part."""
     has_tables = random.random() < 0.5
     materials = {
         region: _metal(random, material, has_tables, kinematic=not by_calculix)

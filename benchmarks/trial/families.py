@@ -10,7 +10,7 @@ from random import Random
 
 import numpy as np
 
-from benchmarks.trial import averaged, brazed
+from benchmarks.trial import averaged, brazed, solids
 from benchmarks.trial import random_parts as draw
 from benchmarks.trial.mirrors import whole
 from benchmarks.trial.oracle.mesh import mesh_file
@@ -258,6 +258,11 @@ def _averaged_brazed(random: Random) -> Trial:
     return Trial(part, _outlined(part))
 
 
+def _averaged_solid(drawn: Callable[[Random], tuple[Part, Study]], random: Random) -> Trial:
+    section, study = drawn(random)
+    return Trial(section, [study])
+
+
 def _averaged_piece(random: Random) -> Trial:
     part = averaged.with_averaging(random, _piece(random).part)
     return Trial(part, _outlined(part), _outlined(whole(part)))
@@ -324,6 +329,10 @@ FAMILIES = {
         Family("averaged", _averaged, 40),
         Family("averaged-yielding", _averaged_yielding, 6, needs="ccx", slow=True),
         Family("averaged-brazed", _averaged_brazed, 10, slow=True),
+        Family("averaged-plate", partial(_averaged_solid, solids.plate), 3, slow=True),
+        Family("averaged-slab", partial(_averaged_solid, solids.slab), 4, slow=True),
+        Family("averaged-ring", partial(_averaged_solid, solids.ring), 2, slow=True),
+        Family("yielding-slab", partial(_averaged_solid, solids.yielding_slab), 1, slow=True),
         Family("averaged-piece", _averaged_piece, 4, slow=True),
         Family("averaged-script", _averaged_script, 3, slow=True),
         Family("averaged-mesh", _averaged_mesh, 4, slow=True),

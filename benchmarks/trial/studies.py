@@ -114,10 +114,11 @@ def _load(part: Part) -> dict[str, Any]:
 def gmsh_script(part: Part, extrusion: str | None = None) -> str:
     """The section as a .geo file, or the solid that gmsh's `Extrude` makes of it.
 
-    A solid's two ends are the faces `back` and `front`. A revolved one has one region.
+    A solid's two ends are the faces `back` and `front`.
     """
     # The default kernel joins extruded regions by itself, and OpenCASCADE meshes arcs quickly.
-    lines = [] if extrusion and not part.revolved else ['SetFactory("OpenCASCADE");']
+    is_joined = extrusion and (len(part.materials) > 1 or not part.revolved)
+    lines = [] if is_joined else ['SetFactory("OpenCASCADE");']
     lines += _section_script(part)
     if extrusion is None:
         for number, region in enumerate(part.materials, 1):
