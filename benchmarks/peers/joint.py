@@ -13,6 +13,9 @@ import numpy as np
 METAL_HEIGHT, COOLING, M, SIGMA0 = 10.0, -100.0, 15, 500.0
 CERAMIC, METAL = (370e3, 0.25, 7.9e-6), (130e3, 0.3, 17.7e-6)
 
+LENGTH = 1e3 * 0.1272 * (4.0 / SIGMA0) ** 2
+"""The length in mm over which the ceramic's stress is averaged, for a toughness of 4 MPa √m."""
+
 
 def constants(material: tuple[float, float, float]) -> tuple[float, float, float]:
     """Return Lamé's two constants and the thermal stress, from E, ν and the expansion."""

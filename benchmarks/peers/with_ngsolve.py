@@ -5,17 +5,19 @@ import math
 import ngsolve as ng
 from netgen.geom2d import SplineGeometry
 
-from benchmarks.peers.joint import CERAMIC, METAL, SIGMA0, M, constants, corners_of
+from benchmarks.peers.joint import CERAMIC, LENGTH, METAL, SIGMA0, M, constants, corners_of
 
-TUNED = (7, 7, 0.1, 5.0)
-"""The order, the levels of refinement, their factor, and the largest element."""
+TUNED = (6, 5, 0.25, 10.0, 12)
+"""The order, the levels of refinement, their factor, the largest element, and the risk's rule."""
 
-CONVERGED = (8, 14, 0.25, 3.0)
+CONVERGED = (8, 10, 0.3, 3.0, 20)
 
 
-def risk(radius: float, height: float, setting: tuple[int, int, float, float] = TUNED) -> float:
+def risk(
+    radius: float, height: float, setting: tuple[int, int, float, float, int] = TUNED
+) -> float:
     """Return the risk of the cooled joint whose ceramic has this radius and height."""
-    order, levels, factor, largest = setting
+    order, levels, factor, largest, degree = setting
     geometry = SplineGeometry()
     corners = corners_of(radius, height)
     for place, corner in enumerate(corners):
@@ -60,8 +62,24 @@ def risk(radius: float, height: float, setting: tuple[int, int, float, float] = 
     moved.vec.data = stiffness.mat.Inverse(space.FreeDofs(True), "sparsecholesky") * forces
     moved.vec.data += stiffness.harmonic_extension * moved.vec
     moved.vec.data += stiffness.inner_solve * forces
-    stress = moduli * strain(*moved.components) - heat
+    stress = _averaged(mesh, order, r, moduli * strain(*moved.components) - heat)
     plane = (stress[0] + stress[1]) / 2 + ng.sqrt((stress[0] - stress[1]) ** 2 / 4 + stress[3] ** 2)
     most = ng.IfPos(plane - stress[2], plane, stress[2])
     density = (ng.IfPos(most, most / SIGMA0, 0) ** M * 2 * math.pi * r).Compile()
-    return float(ng.Integrate(density, mesh, order=12, definedon=mesh.Materials("ceramic")))
+    return float(ng.Integrate(density, mesh, order=degree, definedon=mesh.Materials("ceramic")))
+
+
+def _averaged(mesh: ng.Mesh, order: int, r: ng.CF, stress: ng.CF) -> ng.GridFunction:
+    """Return the ceramic's averaged stress. One factorisation serves its four components."""
+    scalars = ng.H1(mesh, order=order, definedon="ceramic")
+    trial, test = scalars.TnT()
+    operator = ng.BilinearForm(scalars, symmetric=True)
+    operator += ((trial * test + LENGTH**2 * ng.grad(trial) * ng.grad(test)) * r).Compile() * ng.dx
+    inverse = operator.Assemble().mat.Inverse(scalars.FreeDofs(), "sparsecholesky")
+    tensors = scalars**4
+    sources = ng.LinearForm((stress * tensors.TestFunction() * r).Compile() * ng.dx("ceramic"))
+    sources.Assemble()
+    averaged = ng.GridFunction(tensors)
+    for number, component in enumerate(averaged.components):
+        component.vec.data = inverse * sources.vec[tensors.Range(number)]
+    return averaged

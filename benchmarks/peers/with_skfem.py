@@ -7,9 +7,9 @@ import skfem
 from scipy.sparse import bmat
 from scipy.sparse.linalg import splu
 
-from benchmarks.peers.joint import CERAMIC, METAL, Sizes, constants, graded_mesh, risk_of
+from benchmarks.peers.joint import CERAMIC, LENGTH, METAL, Sizes, constants, graded_mesh, risk_of
 
-TUNED = (2, Sizes(1e-7, 0.45))
+TUNED = (3, Sizes(0.01, 0.8), 6)
 
 
 def _radial(u: Any, v: Any, w: Any) -> Any:
@@ -25,9 +25,13 @@ def _coupling(u: Any, v: Any, w: Any) -> Any:
     return w.lame * u.grad[1] * (w.r * v.grad[0] + v) + w.shear * w.r * u.grad[0] * v.grad[1]
 
 
-def risk(radius: float, height: float, setting: tuple[int, Sizes] = TUNED) -> float:
+def _helmholtz(u: Any, v: Any, w: Any) -> Any:
+    return w.r * (u * v + LENGTH**2 * (u.grad[0] * v.grad[0] + u.grad[1] * v.grad[1]))
+
+
+def risk(radius: float, height: float, setting: tuple[int, Sizes, int] = TUNED) -> float:
     """Return the risk of the cooled joint whose ceramic has this radius and height."""
-    order, sizes = setting
+    order, sizes, degree = setting
     points, cells, ceramic = graded_mesh(radius, height, sizes)
     mesh = skfem.MeshTri(np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T))
     element = getattr(skfem, f"ElementTriP{order}")()
@@ -57,10 +61,23 @@ def risk(radius: float, height: float, setting: tuple[int, Sizes] = TUNED) -> fl
     moved = np.zeros(len(free))
     moved[free] = factors.solve(forces[free])
 
-    fine = skfem.Basis(mesh, element, intorder=10, elements=np.arange(ceramic))
-    r = np.asarray(fine.global_coordinates()[0]) + radius
-    u, v = (fine.interpolate(part) for part in np.split(moved, 2))
+    inside = skfem.Basis(mesh, element, intorder=degree, elements=np.arange(ceramic))
+    r = np.asarray(inside.global_coordinates()[0]) + radius
+    u, v = (inside.interpolate(part) for part in np.split(moved, 2))
     first, second, heat = constants(CERAMIC)
     strains = u.grad[0], v.grad[1], np.asarray(u) / r
     normal = [first * sum(strains) + 2 * second * strain - heat for strain in strains]
-    return risk_of([*normal, second * (u.grad[1] + v.grad[0])], 2 * np.pi * r * fine.dx)
+    stress = _averaged(inside, r, [*normal, second * (u.grad[1] + v.grad[0])])
+    return risk_of(stress, 2 * np.pi * r * inside.dx)
+
+
+def _averaged(inside: Any, r: np.ndarray, stress: list[np.ndarray]) -> np.ndarray:
+    """Return the ceramic's averaged stress at its Gauss points, by one factorisation."""
+    nodes, local = np.unique(inside.element_dofs, return_inverse=True)
+    local = local.reshape(inside.element_dofs.shape)
+    matrix = skfem.BilinearForm(_helmholtz).assemble(inside, r=r)[nodes][:, nodes]
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    shapes = np.array([np.asarray(shape)[0] for (shape,) in inside.basis])  # alike in all elements
+    sources = np.zeros((len(nodes), len(stress)))
+    np.add.at(sources, local, ((np.array(stress) * r * inside.dx) @ shapes.T).T)
+    return factors.solve(sources)[local].T @ shapes
