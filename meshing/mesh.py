@@ -203,7 +203,13 @@ class Mesh:
         if self.order == 1:
             nodal = self.offsets[elements]
             sides = nodal[:, 1:] - nodal[:, :1]
-            offsets = nodal[:, :1] + points @ sides
+            # In memory the points come last, so that NumPy's loops over the result are long.
+            if points.ndim == 2:
+                rows = nodal.swapaxes(1, 2).reshape(-1, 1 + self.dimension)
+                by_axis = rows @ shape_functions(1, points)[:, 0].T
+            else:
+                by_axis = sides.swapaxes(1, 2) @ points.swapaxes(1, 2) + nodal[:, 0, :, None]
+            offsets = by_axis.reshape(len(nodal), self.dimension, points.shape[-2]).swapaxes(1, 2)
             return offsets, np.broadcast_to(sides[:, None], (*offsets.shape, self.dimension))
         mapped = interpolate(shape_functions(self.order, points), self.offsets[elements])
         return mapped[:, :, 0], mapped[:, :, 1:]

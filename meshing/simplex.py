@@ -132,7 +132,7 @@ def facet_normals(facets: Ints, tangents: Floats) -> Floats:
     sides = (cells[:, 1:] - cells[:, :1])[:, None] @ tangents
     if tangents.shape[-1] == 3:
         return np.cross(sides[..., 0, :], sides[..., 1, :])
-    return np.stack([sides[..., 0, 1], -sides[..., 0, 0]], axis=-1)
+    return sides[..., 0, ::-1] * np.array([1.0, -1.0])
 
 
 @cache
@@ -167,16 +167,10 @@ def number_nodes(cells: Ints, weights: Ints) -> Ints:
     """
     # A mark packs one vertex and the weight on it into an integer. Two marks fit into one key.
     base = int(weights.max()) + 1
-    if (weights > 0).sum(axis=1).max() <= 2:  # all nodes lie on edges, so one key is enough
-        ends = np.argsort(weights, axis=1)[:, -2:]
-        on_ends = np.take_along_axis(weights, ends, axis=1)
-        first, second = (cells[:, ends.T] * base + on_ends.T).swapaxes(0, 1)
-        first = first * (on_ends[:, 0] > 0)
-        keys = np.minimum(first, second) + (np.maximum(first, second) << 31)
-        return np.unique(keys, return_inverse=True)[1].reshape(len(cells), -1)
     marks = np.sort(np.where(weights > 0, cells[:, None] * base + weights, 0), axis=-1)
     marks = marks.reshape(-1, weights.shape[1])
-    marks = np.column_stack([marks[:, :-2], marks[:, -2] + (marks[:, -1] << 31)])
+    keys = (marks[:, -2] + (marks[:, -1] << 31))[:, None]  # no other mark is set on an edge
+    marks = keys if (weights > 0).sum(axis=1).max() <= 2 else np.hstack([marks[:, :-2], keys])
     order = np.lexsort(marks.T)
     changes = (np.diff(marks[order], axis=0) != 0).any(axis=1)
     numbers = np.empty(len(marks), dtype=np.int64)

@@ -33,10 +33,10 @@ def triangulate(section: Section, size_field: SizeField) -> Mesh:
         tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
         positions = np.zeros((int(tags.max()) + 1, 2))
         positions[tags] = coordinates.reshape(-1, 3)[:, :2] * scale
-        node_at = {}
-        for point, tag in drawing.points.items():
-            node_at[point] = int(gmsh.model.mesh.getNodes(0, tag)[0][0])
-            positions[node_at[point]] = point.real, point.imag
+        # gmsh lists the nodes of its points by their tags, which rise in the order of the drawing.
+        at_points = gmsh.model.mesh.getNodes(0, returnParametricCoord=False)[0]
+        node_at = dict(zip(drawing.points, at_points.tolist(), strict=True))
+        positions[at_points] = [(point.real, point.imag) for point in drawing.points]
         blocks = [_triangles(gmsh.model.mesh, surface, order) for surface in drawing.surfaces]
 
     elements = np.concatenate(blocks)

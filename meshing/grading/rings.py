@@ -6,6 +6,7 @@ fan's reference coordinates, so the rings follow curved faces.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -88,6 +89,7 @@ def _fans(mesh: Mesh, position: tuple[float, float]) -> tuple[Ints, Ints]:
     return fans, turns
 
 
+@cache
 def _turned(order: int) -> Ints:
     """Return the (3, nodes) orders of nodes that make vertex 0, 1 or 2 the first."""
     rows = lattice(order)

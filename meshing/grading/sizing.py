@@ -86,9 +86,12 @@ class SizeField:
 
     def __call__(self, point: Point) -> float:
         """Return the size (mm) that elements should have at a point."""
-        growth = self._sizing.growth
-        near = (growth * max(abs(point - at), radius) for at, radius in self._foci.items())
-        return min(self._largest, min(near, default=math.inf))
+        nearest = math.inf
+        for at, radius in self._foci.items():  # a plain loop, since a mesh asks hundreds of times
+            distance = abs(point - at)
+            if distance < nearest and radius < nearest:
+                nearest = distance if distance > radius else radius
+        return min(self._largest, self._sizing.growth * nearest)
 
     def spokes(self, notch: Notch) -> list[tuple[int, Point]]:
         """Return (outline, far end) for the edges that divide a notch's sectors into slim fans."""

@@ -110,9 +110,15 @@ class Level:
 
     def distances(self, origins: Floats, offsets: Floats) -> Floats:
         """Return the (corners, ...) distance of `origins + offsets` from each such corner."""
-        away = [(origins - c.position) + offsets for c in self.mesh.corners if c.excludable]
-        distances = np.array([np.hypot(a[..., 0], a[..., 1]) for a in away])
-        return distances.reshape(len(away), *offsets.shape[:-1])
+        corners = [corner.position for corner in self.mesh.corners if corner.excludable]
+        distances = np.empty((len(corners), *offsets.shape[:-1]))
+        for row, (x, y) in enumerate(corners):
+            across, along = (
+                (origins[..., 0] - x) + offsets[..., 0],
+                (origins[..., 1] - y) + offsets[..., 1],
+            )
+            distances[row] = np.sqrt(across * across + along * along)
+        return distances
 
 
 def depth_panels(exponent: float) -> Floats:

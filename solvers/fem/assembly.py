@@ -191,19 +191,26 @@ def sum_by_node(space: Space, elements: Ints, local: Floats) -> Floats:
     return total.transpose(1, 2, 0)
 
 
+@remembered
+def _facet_rule(order: int, dimension: int) -> tuple[Floats, Floats, Floats]:
+    """Return each facet's (q, d) Gauss points, their weights, and the (nodes, q) shapes there."""
+    along, weights = simplex_rule(order + 2, dimension - 1)
+    points = within(facet_cells(np.arange(dimension + 1), dimension), along)
+    return points, weights.copy(), shape_functions(order, points)[:, :, 0].swapaxes(1, 2)
+
+
 def face_forces(space: Space, face: str, traction: Callable[[Floats, Floats], Floats]) -> Floats:
     """Return the (nodes, displacements) forces of a traction on a face.
 
     `traction` takes (e, q, d) positions and unit normals, and gives (e, q, up to 3).
     """
     elements, facets = space.mesh.face(face)
-    along, weights = simplex_rule(space.order + 2, space.dimension - 1)
-    points = within(facet_cells(facets, space.dimension), along)
-    frame = space.frame(elements, points)
+    points, weights, shapes = _facet_rule(space.order, space.dimension)
+    frame = space.frame(elements, points[facets])
     normals = facet_normals(facets, frame.tangents)
     lengths = np.linalg.norm(normals, axis=-1, keepdims=True)
     values = traction(space.mesh.origins[elements, None] + frame.offsets, normals / lengths)
     forces = np.zeros((*frame.x.shape, space.kinematics.displacements))
     forces[..., : values.shape[-1]] = values * lengths * (weights * space.depth(frame))[..., None]
-    local = shape_functions(space.order, points)[:, :, 0].transpose(0, 2, 1) @ forces
+    local = shapes[facets] @ forces
     return sum_by_node(space, elements, local.reshape(len(elements), -1, 1))[..., 0]

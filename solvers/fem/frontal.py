@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from meshing.memo import remembered
 from solvers.arrays import Floats, Ints
 from solvers.errors import SolveError
 from solvers.fem import kernels
 
-_MANY_COLUMNS = 4
-"""From so many right-hand sides on, it is faster to substitute them side by side."""
+
+@remembered
+def _patch_order(neighbours: Ints) -> Ints:
+    """Return the order in which elements merge, which all levels of a mesh share."""
+    across = neighbours.ravel() // 3  # from the facet beyond to its element
+    return kernels.patches.patch_order(across, len(neighbours))
 
 
 class Fronts:
@@ -21,8 +26,7 @@ class Fronts:
     def __init__(self, neighbours: Ints, unknowns: Ints, held: np.ndarray) -> None:
         self.unknowns, self.held = np.ascontiguousarray(unknowns), held
         uses = np.bincount(self.unknowns.ravel(), minlength=len(held)) * ~held
-        across = neighbours.ravel() // 3  # from the facet beyond to its element
-        order = kernels.patches.patch_order(across, len(unknowns))
+        order = _patch_order(neighbours).copy()
         self.table, self.members = kernels.patches.analyse(order, self.unknowns, uses)
 
 
@@ -41,12 +45,18 @@ class FrontalFactor:
 
     def solve(self, forces: Floats) -> Floats:
         """Return the solution for (unknowns, columns) right-hand sides."""
-        fronts = self._fronts
-        if forces.shape[1] >= _MANY_COLUMNS:
-            columns = np.multiply(forces, ~fronts.held[:, None], order="C")
-            kernels.fronts.substitute_many(fronts.table, fronts.members, self._factor, columns)
-            return columns
-        by_column = np.multiply(forces.T, ~fronts.held, order="C")
-        for values in by_column:
-            kernels.fronts.substitute(fronts.table, fronts.members, self._factor, values)
-        return by_column.T
+        fronts, (count, columns) = self._fronts, forces.shape
+        factors = fronts.table, fronts.members, self._factor
+        if columns == 1:
+            values = forces[:, 0] * ~fronts.held
+            kernels.fronts.substitute(*factors, values)
+            return values[:, None]
+        solution, width = np.empty(forces.shape), kernels.lanes.WIDTH
+        for first in range(0, columns, width):
+            some = forces[:, first : first + width]
+            lanes = np.zeros((count, width))
+            lanes[:, : some.shape[1]] = some
+            kernels.fronts.substitute_lanes(*factors, lanes.ravel())
+            solution[:, first : first + width] = lanes[:, : some.shape[1]]
+        solution[fronts.held] = 0
+        return solution

@@ -11,7 +11,7 @@ import numpy as np
 
 from meshing.conditions import Conditions
 from meshing.declarations.loads import TORQUE, face_and_kind
-from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats
+from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats, Ints
 from solvers.materials.elastic import Elastic
 
 OVER_RADIUS, BY_X, BY_Y, BY_Z = range(4)
@@ -54,6 +54,11 @@ class Kinematics:
         for strain, component, operator, sign in self.terms:
             signs[strain, component, operator] = sign
         return signs
+
+    @cached_property
+    def term_table(self) -> Ints:
+        """The `terms` as a (terms, 4) array."""
+        return np.array(self.terms)
 
     def stiffness(self, material: Elastic) -> Floats:
         """Return the (strains, strains) moduli of Hooke's law: stress per unit of strain."""

@@ -5,6 +5,7 @@ In the shapes of arrays, e counts elements, q points in each and d dimensions. `
 the reference triangle or tetrahedron.
 """
 
+import math
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,14 +63,17 @@ class Space:
         self.kinematics = kinematics_of(mesh.conditions)
         self.dimension = mesh.dimension
         self.lattice = lattice(order, mesh.dimension)
-        self.on_boundary = int((self.lattice == 0).any(axis=1).sum())
-        shared = number_nodes(mesh.cells, self.lattice[: self.on_boundary])
-        self.shared_count = int(shared.max()) + 1
-        elements, inside = len(shared), len(self.lattice) - self.on_boundary
-        interior = self.shared_count + np.arange(elements * inside).reshape(elements, inside)
-        self.nodes = np.hstack([shared, interior])
-        self.count = self.shared_count + interior.size
-        self.elements = np.arange(elements)
+        self.on_boundary = len(self.lattice) - math.comb(order - 1, mesh.dimension)
+        self.elements = np.arange(len(mesh.cells))
+        inside = (len(self.lattice) - self.on_boundary) * len(self.elements)
+        if self.dimension == 2:
+            self.nodes = kernels.triangles.number_nodes(mesh.cells, self.lattice)
+        else:
+            shared = number_nodes(mesh.cells, self.lattice[: self.on_boundary])
+            interior = shared.max() + 1 + np.arange(inside).reshape(len(shared), -1)
+            self.nodes = np.hstack([shared, interior])
+        self.count = int(self.nodes.max()) + 1
+        self.shared_count = self.count - inside
 
     def on(self, mesh: Mesh) -> "Space":
         """Return this space on a mesh of the same elements, without numbering its nodes anew."""
@@ -98,6 +102,8 @@ class Space:
 
     def frame(self, elements: Ints, points: Floats) -> Frame:
         """Return the map at reference `points`: (q, d) for all the elements alike, or (e, q, d)."""
+        if self.dimension == 2 and self.mesh.order == 1:
+            return _straight_frame(self.mesh, elements, points)
         offsets, tangents = self.mesh.map(elements, points)
         t = _without_repeats(tangents)
         if self.dimension == 3:
@@ -137,6 +143,23 @@ class Space:
 
         It equals `strain_map` times `local`, and is faster. In memory, the points come last.
         """
+        if self.dimension == 3:
+            return self._solid_strain(frame, displacement, elements, points)
+        padded = kernels.triangles.strain(
+            displacement,
+            self.nodes[elements],
+            self.lattice,
+            _by_element(points),
+            frame.tangents,
+            frame.x,
+            self.kinematics.term_table,
+        )
+        return padded[..., : frame.x.shape[1]].transpose(0, 3, 2, 1)
+
+    def _solid_strain(
+        self, frame: Frame, displacement: Floats, elements: Ints, points: Floats
+    ) -> Floats:
+        """Return a solid's `strain`. Its elements are large enough for matrix products."""
         nodal = displacement.T.take(self.nodes[elements], axis=2).transpose(2, 0, 1, 3)
         count, loads, width, size = nodal.shape
         shapes = self._shape_rows(points)
@@ -144,14 +167,6 @@ class Space:
         differences = np.subtract(nodal, nodal[..., :1], order="C")
         local = differences.reshape(*shapes.shape[:-2], -1, size) @ shapes
         local = local.reshape(count, loads, width, 1 + self.dimension, frame.x.shape[1])
-        if self.kinematics.revolved:  # the radial and the hoop component become u / r, in place
-            factor, on_axis = _over_radius(frame)
-            values = local[:, :, ::2, 0]
-            values += nodal[:, :, ::2, :1]
-            values *= factor[:, None, None]
-            if on_axis.any():
-                by_x = frame.inverse[:, None, None, :, 0].swapaxes(3, 4) * local[:, :, ::2, 1:]
-                values += on_axis[:, None, None] * by_x.sum(axis=3)
         if frame.inverse.shape[1] == 1:
             selection = self.selection(frame.inverse[:, 0])
         else:
@@ -178,7 +193,7 @@ class Space:
         """Return the `shape_rows`. Points that all elements share have theirs remembered."""
         if points.ndim == 2:
             return shape_rows(self.order, points)
-        shapes = kernels.shapes.at_points(self.lattice, np.asarray(points, dtype=float))
+        shapes = kernels.shapes.at_points(self.lattice, _by_element(points))
         return shapes.reshape(*shapes.shape[:2], (1 + self.dimension) * points.shape[1])
 
 
@@ -193,6 +208,22 @@ def transform_derivatives(local: Floats, matrices: Floats) -> None:
     slopes[...] = np.einsum(
         "ekaq,elwaq->elwkq", np.ascontiguousarray(np.moveaxis(matrices, 1, 3)), slopes
     )
+
+
+def _by_element(points: Floats) -> Floats:
+    """Return reference points as (e or 1, q, d)."""
+    return np.asarray(points if points.ndim == 3 else points[None], dtype=float)
+
+
+def _straight_frame(mesh: Mesh, elements: Ints, points: Floats) -> Frame:
+    """Return the map of straight triangles."""
+    offsets, x, tangents, area = kernels.triangles.straight_map(
+        mesh.origins[elements], mesh.offsets[elements], _by_element(points)
+    )
+    # This is `np.broadcast_to`, which takes longer than the map.
+    strides = (tangents.strides[0], 0, *tangents.strides[2:])
+    repeated: Floats = np.ndarray((*x.shape, 2, 2), buffer=tangents, strides=strides)
+    return Frame(offsets.swapaxes(1, 2), x, repeated, area)
 
 
 def _without_repeats(tangents: Floats) -> Floats:

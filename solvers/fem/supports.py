@@ -24,6 +24,9 @@ _FACET_TILT = 5e-3
 """A motion that crosses sliding faces by less (radians, in the mean) runs along them. The normals
 of a quadratic facet miss those of its arc of 30° by up to as much."""
 
+_AT_REST = 1e-12
+"""Held unknowns do not move if their squares add up to less, in a motion of size 1: a margin."""
+
 
 def rigid_motions(space: Space, positions: Floats) -> Floats:
     """Return the (..., displacements, 6) rigid motions at (..., d) positions.
@@ -240,5 +243,7 @@ def _unhindered(held: Floats, sizes: Floats) -> Floats:
     """
     basis = (np.eye(6) / np.maximum(sizes, 1e-300))[:, sizes > 0]
     stopped = held @ basis
+    if basis.shape[1] == 1:  # as in a revolved part, which needs no eigenvectors
+        return basis[:, (stopped * stopped).sum(axis=0) < _AT_REST]
     values, vectors = np.linalg.eigh(stopped.T @ stopped)
-    return basis @ vectors[:, values < 1e-12 * max(values.max(), 1)]
+    return basis @ vectors[:, values < _AT_REST * max(values.max(), 1)]

@@ -57,7 +57,8 @@ def coarse_tip_error(level: Level, flaws: Flaws, integral: Integral, m: float) -
         error = _ON_A_BOND * missed if len(regions) == 2 else tip.region_factor * missed**2
         distances = samples.clearance
         if tip.position is not None:
-            distances = np.linalg.norm(samples.position - tip.position, axis=-1)
+            (x, y), (across, along) = tip.position, samples.position.T
+            distances = np.sqrt((across - x) ** 2 + (along - y) ** 2)
         stress_errors = np.maximum(stress_errors, error / (1 + distances / flaws.averaging))
     return math.expm1(min(m * float(integral.shares @ stress_errors), LARGEST_LOG_ERROR))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -60,6 +61,8 @@ def area_samplers(level: Level, site: Site, locus: FlawLocus) -> list[Sampler]:
 def _meshed_samplers(view: _AreaView, owners: Ints, cutoff: float) -> list[Sampler]:
     """Return the samplers of some elements, cut at the cut-off and where shielding changes."""
     level, mesh = view.level, view.level.mesh
+    if len(owners) and not (cutoff or view.shield):
+        return [_CellSampler(view, owners, *_rule_with_outline(level.points))]
 
     def locate(owners: Ints, points: Floats) -> Floats:
         return mesh.map(owners, points)[0]
@@ -92,11 +95,16 @@ def _meshed_samplers(view: _AreaView, owners: Ints, cutoff: float) -> list[Sampl
             _CellSampler(view, *cell_rule(owners[~whole], cells[~whole], level.order + 1), cut=True)
         )
     if whole.any():
-        points, weights = triangle_rule(level.points)
-        outline = nodes(level.points)[(lattice(level.points) == 0).any(axis=1)]
-        weights = np.pad(weights, (0, len(outline)))
-        samplers.append(_CellSampler(view, owners[whole], np.vstack([points, outline]), weights))
+        samplers.append(_CellSampler(view, owners[whole], *_rule_with_outline(level.points)))
     return samplers
+
+
+@cache
+def _rule_with_outline(count: int) -> tuple[Floats, Floats]:
+    """Return a triangle's Gauss rule, and points of no weight on its outline to find the peak."""
+    points, weights = triangle_rule(count)
+    outline = nodes(count)[(lattice(count) == 0).any(axis=1)]
+    return np.vstack([points, outline]), np.pad(weights, (0, len(outline)))
 
 
 class _CellSampler:
@@ -110,7 +118,7 @@ class _CellSampler:
         frame, stress = field.stress(elements, points)
         origins = level.mesh.origins[elements, None]
         positions = origins + frame.offsets
-        self._stress = np.ascontiguousarray(view.effective(positions, np.moveaxis(stress, -1, 0)))
+        self._stress = np.ascontiguousarray(view.effective(positions, stress.transpose(3, 0, 1, 2)))
         self._roughness = _roughness(level, elements) if cut else None
         self._resolution = field.resolution[elements]
         self._places = Places(

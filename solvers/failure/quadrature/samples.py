@@ -82,7 +82,9 @@ class Samples:
         def taken(values: Floats) -> Floats:
             return values.reshape(count, opened.shape[1], values.shape[-1]).take(kept, axis=1)
 
-        stress = taken(stress) * opened.take(kept, axis=1)[..., None]
+        stress = taken(stress)
+        if count > 1:
+            stress *= opened.take(kept, axis=1)[..., None]
         relative = np.zeros(len(kept))
         if stress_error is not None:
             sizes = np.abs(stress).max(axis=-1)
@@ -90,7 +92,13 @@ class Samples:
             relative = stress_error[sizes.argmax(axis=0), np.arange(len(kept))] / sizes.max(axis=0)
 
         def of_kept(values: Any) -> Any:
-            return np.broadcast_to(values, shape).take(kept)
+            values = np.asarray(values)
+            if not values.ndim:
+                return np.full(len(kept), values)
+            if values.shape != shape:
+                values, some = np.empty(shape, values.dtype), values
+                values[...] = some
+            return values.take(kept)
 
         return cls(
             stress=stress,
@@ -150,6 +158,8 @@ class Samples:
         if not parts:
             nowhere = Places(np.zeros(0), np.zeros((0, 2)), np.zeros(0), np.zeros(0, np.int64))
             return cls.of(np.zeros((moments, 0, 3)), nowhere, floor=0)
+        if len(parts) == 1:
+            return parts[0]
         joined = {
             f.name: np.concatenate([getattr(part, f.name) for part in parts], _axis(f.name))
             for f in fields(cls)

@@ -13,21 +13,25 @@ if TYPE_CHECKING:
         eigenvalues,
         elements,
         fronts,
+        lanes,
         large_fronts,
         patches,
         shapes,
         tables,
+        triangles,
     )
 
 __all__ = [
     "eigenvalues",
     "elements",
     "fronts",
+    "lanes",
     "large_fronts",
     "load_all",
     "patches",
     "shapes",
     "tables",
+    "triangles",
 ]
 
 

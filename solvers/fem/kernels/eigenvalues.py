@@ -43,3 +43,19 @@ def principal(tensors: Floats) -> Floats:
         values[row, 1] = mean - cosine_term + sine_term
         values[row, 2] = mean - cosine_term - sine_term
     return values
+
+
+@kernel("f8[:, ::1](Array(f8, 2, 'A', readonly=True))")
+def principal_in_section(tensors: Floats) -> Floats:
+    """Return the (n, 3) principal values, largest first, of (n, 4) tensors xx, yy, zz, xy."""
+    values = np.empty((len(tensors), 3))
+    for row in range(len(tensors)):
+        mean = (tensors[row, 0] + tensors[row, 1]) / 2
+        half, shear, normal = tensors[row, 0] - mean, tensors[row, 3], tensors[row, 2]
+        radius = math.sqrt(half * half + shear * shear)
+        if not _TINY < radius * radius < 1 / _TINY:  # only then is the slow function needed
+            radius = math.hypot(half, shear)
+        values[row, 0] = max(mean + radius, normal)
+        values[row, 1] = min(max(mean - radius, normal), mean + radius)
+        values[row, 2] = min(mean - radius, normal)
+    return values

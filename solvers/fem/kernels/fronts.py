@@ -11,37 +11,71 @@ from numpy import uint64
 
 from solvers.arrays import Floats, Ints
 from solvers.compiling import helper, kernel
+from solvers.fem.kernels.lanes import WIDTH, first_of, load, repeated, store
 from solvers.fem.kernels.patches import ELEMENT, PIVOTS, SIZE, START
+
+
+@helper
+def _reduce_four_rows(front: Floats, size: int, first: int, known: int) -> None:
+    """Take the first `known` rows of the factor from four rows, in one pass over those.
+
+    The four sums do not wait for each other. Rows beyond the front's last are only work space.
+    """
+    for column in range(first, size, WIDTH):
+        at = first * size + column
+        a, b = load(front, at), load(front, at + size)
+        c, d = load(front, at + 2 * size), load(front, at + 3 * size)
+        for pivot in range(known):
+            above, weights = load(front, pivot * size + column), pivot * size + first
+            a = a - repeated(front[uint64(weights)]) * above
+            b = b - repeated(front[uint64(weights + 1)]) * above
+            c = c - repeated(front[uint64(weights + 2)]) * above
+            d = d - repeated(front[uint64(weights + 3)]) * above
+        for entries in (a, b, c, d):
+            store(front, at, first_of(size - column, entries, load(front, at)))
+            at += size
+
+
+@helper
+def _finish_row(front: Floats, size: int, row: int, first: int, pivots: int) -> bool:
+    """Take the factor's rows from `first` on from a row, and scale it if it is one of the factor's.
+
+    Return False if its pivot is not positive.
+    """
+    known, scale = min(row, pivots), 1.0
+    if row < pivots:
+        diagonal = front[row * size + row]
+        for pivot in range(first, known):
+            diagonal -= front[pivot * size + row] ** 2
+        if not diagonal > 0:
+            return False
+        scale = 1 / np.sqrt(diagonal)
+    for column in range(row, size, WIDTH):
+        before = entries = load(front, row * size + column)
+        for pivot in range(first, known):
+            above = load(front, pivot * size + column)
+            entries = entries - repeated(front[uint64(pivot * size + row)]) * above
+        store(
+            front, row * size + column, first_of(size - column, repeated(scale) * entries, before)
+        )
+    return True
 
 
 @helper
 def _eliminate(front: Floats, size: int, pivots: int) -> bool:
     """Turn the first `pivots` rows into the factor's, and the rest into the update matrix.
 
-    Return False if the matrix is not positive definite.
+    Return False if the matrix is not positive definite. `front` needs room for four more rows.
     """
-    stride = uint64(size)
-    for row in range(size):
-        diagonal, length, known = uint64(row * size + row), uint64(size - row), min(row, pivots)
-        for pivot in range(0, known - 3, 4):  # four earlier rows in one pass over this one
-            a = uint64(pivot * size + row)
-            b, c, d = a + stride, a + stride + stride, a + stride + stride + stride
-            p, q, r, s = front[a], front[b], front[c], front[d]
-            for j in range(length):
-                front[diagonal + j] -= (
-                    p * front[a + j] + q * front[b + j] + r * front[c + j] + s * front[d + j]
-                )
-        for pivot in range(known - known % 4, known):
-            a = uint64(pivot * size + row)
-            p = front[a]
-            for j in range(length):
-                front[diagonal + j] -= p * front[a + j]
-        if row < pivots:
-            if not front[diagonal] > 0:
-                return False
-            scale = 1 / np.sqrt(front[diagonal])
-            for j in range(length):
-                front[diagonal + j] *= scale
+    if not pivots:
+        return True
+    for first in range(0, size, 4):
+        if first:
+            _reduce_four_rows(front, size, first, min(first, pivots))
+        if first < pivots:
+            for row in range(first, min(first + 4, size)):
+                if not _finish_row(front, size, row, first, pivots):
+                    return False
     return True
 
 
@@ -96,7 +130,7 @@ def _take_element(front: Floats, size: int, matrix: Floats, places: Ints) -> Non
                     continue
                 for j in range(nodes):
                     column = places[j * width + column_component]
-                    if column >= row:
+                    if column >= 0:  # both triangles, which is faster than to choose
                         value = matrix[i, row_component, j, column_component]
                         front[uint64(row * size + column)] = value
 
@@ -116,12 +150,12 @@ def _add_update(
 
 @helper
 def _work_space(fronts: Ints) -> tuple[int, int]:
-    """Return the size of the largest front, and enough room for all update matrices at once."""
+    """Return a size beyond that of any front, and enough room for all update matrices at once."""
     widest = room = 0
     for patch in range(len(fronts)):
         widest = max(widest, fronts[patch, SIZE])
         room += (fronts[patch, SIZE] - fronts[patch, PIVOTS] + 1) ** 2 // 2
-    return widest, room
+    return widest + WIDTH, room
 
 
 @kernel("b1(i8[:, ::1], i8[::1], i8[:, ::1], f8[:, :, :, :, :], i8[::1], f8[::1])")
@@ -255,37 +289,28 @@ def substitute(fronts: Ints, members: Ints, factor: Floats, values: Floats) -> N
                 values[uint64(members[start + place])] = local[place]
 
 
-@helper
-def _subtract(values: Floats, target: int, source: int, times: float, count: int) -> None:
-    """Take a multiple of one row of `count` numbers in a flat array from another."""
-    for j in range(uint64(count)):
-        values[uint64(target * count) + j] -= times * values[uint64(source * count) + j]
-
-
-@helper
-def _divide(values: Floats, row: int, divisor: float, count: int) -> None:
-    scale = 1 / divisor
-    for j in range(uint64(count)):
-        values[uint64(row * count) + j] *= scale
-
-
-@kernel("void(i8[:, ::1], i8[::1], f8[::1], f8[:, ::1])")
-def substitute_many(fronts: Ints, members: Ints, factor: Floats, columns: Floats) -> None:
-    """Do what `substitute` does, to all (unknowns, k) `columns` at once. That pays from k = 4."""
-    count, values, at = columns.shape[1], columns.reshape(-1), 0
+@kernel("void(i8[:, ::1], i8[::1], f8[::1], f8[::1])")
+def substitute_lanes(fronts: Ints, members: Ints, factor: Floats, values: Floats) -> None:
+    """Do what `substitute` does, to `WIDTH` columns at once. `values` has them row by row."""
+    at = 0
     for patch in range(len(fronts)):
         start, size = fronts[patch, START], fronts[patch, SIZE]
         for row in range(fronts[patch, PIVOTS]):
-            pivot = members[start + row]
-            _divide(values, pivot, factor[at + row], count)
+            pivot = WIDTH * members[start + row]
+            solved = repeated(1 / factor[at + row]) * load(values, pivot)
+            store(values, pivot, solved)
             for place in range(row + 1, size):
-                _subtract(values, members[start + place], pivot, factor[at + place], count)
+                other = WIDTH * members[uint64(start + place)]
+                product = repeated(factor[uint64(at + place)]) * solved
+                store(values, other, load(values, other) - product)
             at += size
     for patch in range(len(fronts) - 1, -1, -1):
         start, size = fronts[patch, START], fronts[patch, SIZE]
         for row in range(fronts[patch, PIVOTS] - 1, -1, -1):
-            pivot = members[start + row]
+            pivot = WIDTH * members[start + row]
             at -= size
-            for place in range(row + 1, size):
-                _subtract(values, pivot, members[start + place], factor[at + place], count)
-            _divide(values, pivot, factor[at + row], count)
+            total = load(values, pivot)
+            for place in range(size - 1, row, -1):
+                other = load(values, WIDTH * members[uint64(start + place)])
+                total = total - repeated(factor[uint64(at + place)]) * other
+            store(values, pivot, repeated(1 / factor[at + row]) * total)

@@ -6,6 +6,7 @@ The integrals are over the whole part, so in a revolved one the radius is their 
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from solvers.fem.frontal import FrontalFactor, Fronts
 
 Solver = Callable[[Floats], Floats]
 """Gives the solution for (nodes, columns) right-hand sides."""
+
+System = Callable[[Floats], Solver]
+"""Factorises the sum of the cells' (c, n, n) matrices."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +83,8 @@ def _scale_and_inverse_metric(tangents: Floats) -> tuple[Floats, Floats]:
     """
     axes = tangents.shape[2]
     if axes == 2:  # written out, since LAPACK is slow on so many tiny matrices
-        first, second = tangents[:, :, 0], tangents[:, :, 1]
-        pairs = ((second, second), (first, -second), (first, first))
-        adjugate = np.stack([np.einsum("cqd,cqd->cq", *pair) for pair in pairs], axis=-1)
+        metric = np.einsum("cqid,cqjd->cqij", tangents, tangents)
+        adjugate = metric[..., [1, 0, 0], [1, 1, 0]] * [1, -1, 1]
         determinant = adjugate[..., 0] * adjugate[..., 2] - adjugate[..., 1] ** 2
         return np.sqrt(determinant), adjugate / determinant[..., None]
     metric = tangents @ tangents.swapaxes(2, 3)
@@ -108,10 +111,17 @@ class AveragingEquation:
     """The equation for σ̄ at the `count` nodes of a space, with all that its lengths share.
 
     σ̄ is 0 at the nodes that no cell has. `vanishing` gives, by component, the nodes at which that
-    is 0 since a mirror turns its sign.
+    is 0 since a mirror turns its sign. Triangles' `vertices`, if given as the mesh numbers them,
+    let the levels share their order of elimination.
     """
 
-    def __init__(self, cells: CellIntegrals, count: int, vanishing: Mapping[int, Ints]) -> None:
+    def __init__(
+        self,
+        cells: CellIntegrals,
+        count: int,
+        vanishing: Mapping[int, Ints],
+        vertices: Ints | None = None,
+    ) -> None:
         self._cells = cells
         self.sources = _sum_by_node(cells.nodes, cells.sources, count)
         """The (nodes, components, basis) right-hand sides of the cells' own stress."""
@@ -119,12 +129,13 @@ class AveragingEquation:
         is_unused[cells.nodes] = False
         components_by_held: dict[bytes, list[int]] = {}
         for component in range(cells.sources.shape[2]):
-            held = is_unused.copy()
-            held[vanishing.get(component, [])] = True
+            held = is_unused
+            if component in vanishing:
+                held = is_unused.copy()
+                held[vanishing[component]] = True
             components_by_held.setdefault(held.tobytes(), []).append(component)
-        system = _TriangleSystem if cells.dimension == 2 else _SparseSystem
         self._systems = [
-            (components, system(cells, np.frombuffer(held, dtype=bool)))
+            (components, _system(cells, np.frombuffer(held, dtype=bool), vertices))
             for held, components in components_by_held.items()
         ]
 
@@ -136,10 +147,12 @@ class AveragingEquation:
         """Return a function that solves for any (nodes, components, columns) right-hand sides."""
         matrices = length**2 * self._cells.diffusion
         matrices += self._cells.mass
-        solvers = [(components, system.solver(matrices)) for components, system in self._systems]
+        solvers = [(components, system(matrices)) for components, system in self._systems]
 
         def solve(sources: Floats) -> Floats:
             count, _, columns = sources.shape
+            if len(solvers) == 1:
+                return solvers[0][1](sources.reshape(count, -1)).reshape(sources.shape)
             solution = np.empty(sources.shape)
             for components, solver in solvers:
                 solved = solver(sources.take(components, axis=1).reshape(count, -1))
@@ -149,38 +162,32 @@ class AveragingEquation:
         return solve
 
 
-class _TriangleSystem:
-    """The system of some triangles, in which the `held` nodes stay 0."""
-
-    def __init__(self, cells: CellIntegrals, held: np.ndarray) -> None:
-        self._fronts = Fronts(neighbours_of(cells.nodes[:, :3]), cells.nodes, held)
-
-    def solver(self, matrices: Floats) -> Solver:
-        """Factorise the sum of the cells' (c, n, n) matrices."""
-        return FrontalFactor(self._fronts, matrices[:, :, None, :, None]).solve
+_neighbours = remembered(neighbours_of)
 
 
-class _SparseSystem:
-    """The system of any cells, in which the `held` nodes stay 0."""
+def _system(cells: CellIntegrals, held: np.ndarray, vertices: Ints | None) -> System:
+    """Return the system of some cells, in which the `held` nodes stay 0."""
+    if cells.dimension != 2:
+        return partial(_sparse_solver, cells, held)
+    neighbours = _neighbours(cells.nodes[:, :3] if vertices is None else vertices)
+    fronts = Fronts(neighbours, cells.nodes, held)
+    return lambda matrices: FrontalFactor(fronts, matrices[:, :, None, :, None]).solve
 
-    def __init__(self, cells: CellIntegrals, held: np.ndarray) -> None:
-        self._free = np.flatnonzero(~held)
-        numbers = np.full(len(held), -1)
-        numbers[self._free] = np.arange(len(self._free))
-        self._numbers = numbers[cells.nodes]
-        self._is_solid = cells.dimension == 3
 
-    def solver(self, matrices: Floats) -> Solver:
-        """Factorise the sum of the cells' (c, n, n) matrices."""
-        factors = Cholesky([self._numbers], len(self._free), self._is_solid)
-        factors.factorise([matrices])
+def _sparse_solver(cells: CellIntegrals, held: np.ndarray, matrices: Floats) -> Solver:
+    """Factorise the sum of the matrices of lines or tetrahedra."""
+    free = np.flatnonzero(~held)
+    numbers = np.full(len(held), -1)
+    numbers[free] = np.arange(len(free))
+    factors = Cholesky([numbers[cells.nodes]], len(free), solid=cells.dimension == 3)
+    factors.factorise([matrices])
 
-        def solve(sources: Floats) -> Floats:
-            solution = np.zeros_like(sources)
-            solution[self._free] = factors.solve(sources[self._free])
-            return solution
+    def solve(sources: Floats) -> Floats:
+        solution = np.zeros_like(sources)
+        solution[free] = factors.solve(sources[free])
+        return solution
 
-        return solve
+    return solve
 
 
 def _sum_by_node(nodes: Ints, local: Floats, count: int) -> Floats:

@@ -26,6 +26,7 @@ class AveragedField(StressField):
         super().__init__(space, solved.materials, displacement=unknown, expansions=expansions)
         self.pieces = pieces
         self.values = values
+        self._by_field = np.ascontiguousarray(values.transpose(2, 0, 1))
         self.resolution = solved.resolution[pieces.parents]
 
     def stress(self, elements: Ints, points: Floats) -> tuple[Frame, Floats]:
@@ -42,10 +43,10 @@ class AveragedField(StressField):
         return np.stack(values, axis=1)
 
     def _interpolated(self, elements: Ints, points: Floats) -> Floats:
-        nodal = self.values[self.space.nodes[elements]]
+        """Return the (e, q, components, basis) averages. In memory, the basis comes first."""
+        nodal = self._by_field.take(self.space.nodes[elements], axis=1)
         shapes = shape_functions(self.space.order, points)[..., 0, :]
-        values = shapes @ nodal.reshape(*nodal.shape[:2], -1)
-        return values.reshape(*values.shape[:2], *nodal.shape[2:])
+        return (shapes @ nodal).transpose(1, 2, 3, 0)
 
 
 @dataclass(frozen=True)

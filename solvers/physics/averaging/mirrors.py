@@ -13,7 +13,12 @@ _TURNED_BY = {XY: (0, 1), YZ: (1, 2), XZ: (0, 2)}
 
 def vanishing_stresses(space: Space) -> dict[int, Ints]:
     """Return, by component of the stress, the nodes at which a mirror makes it 0."""
-    return {shear: _nodes_on_mirrors(space, axes) for shear, axes in _TURNED_BY.items()}
+    strains = space.kinematics.strains
+    return {
+        shear: _nodes_on_mirrors(space, axes)
+        for shear, axes in _TURNED_BY.items()
+        if shear < strains
+    }
 
 
 def vanishing_tractions(space: Space) -> dict[int, Ints]:

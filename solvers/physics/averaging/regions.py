@@ -40,14 +40,19 @@ def region_averages(solved: StressField, region: str, pieces: Pieces) -> Average
     """Return a field's stress in one region, ready to be averaged on `pieces` of its elements."""
     space = Space(pieces.mesh, _order_of(solved))
     elements = pieces.mesh.region(region)
-    is_whole = (pieces.corners[elements] == nodes(1, space.dimension)).all(axis=(1, 2))
     at_once = _POINTS // (space.order + 1) ** space.dimension
+    groups = [(elements, False)]
+    if len(elements) > at_once:  # whole elements share their points, which pays if they are many
+        is_whole = (pieces.corners[elements] == nodes(1, space.dimension)).all(axis=(1, 2))
+        groups = [(elements[is_whole], True), (elements[~is_whole], False)]
     parts = [
-        _integrals(solved, pieces, space, alike[start : start + at_once], are_whole)
-        for alike, are_whole in ((elements[is_whole], True), (elements[~is_whole], False))
-        for start in range(0, len(alike), at_once)
+        _integrals(solved, pieces, space, group[start : start + at_once], are_whole)
+        for group, are_whole in groups
+        for start in range(0, len(group), at_once)
     ]
-    equation = AveragingEquation(CellIntegrals.join(parts), space.count, vanishing_stresses(space))
+    vertices = pieces.mesh.cells[np.concatenate([group for group, _ in groups])]
+    cells, vanishing = CellIntegrals.join(parts), vanishing_stresses(space)
+    equation = AveragingEquation(cells, space.count, vanishing, vertices)
     return Averages(solved, pieces, space, equation)
 
 

@@ -6,7 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from meshing.memo import remembered
 from solvers.arrays import Floats, Ints
+from solvers.fem.kinematics import Kinematics
 from solvers.fem.space import Frame, Space, apply_moduli
 from solvers.materials.elastic import Elastic
 from solvers.physics.stress.loads import FIELD, HEATING, load_names
@@ -17,6 +19,17 @@ _ROUND_OFF = 1e-13
 
 _SOLVED_TO = 1e-8
 """The share of the part's largest displacement that a solution may be off by. It is a margin."""
+
+
+@remembered
+def _hooke_by_region(
+    kinematics: Kinematics, materials: tuple[Elastic, ...]
+) -> tuple[Floats, Floats]:
+    """Return each material's moduli, and its stress of a free expansion of 1 in full restraint."""
+    return (
+        np.array([kinematics.stiffness(material) for material in materials]),
+        np.array([kinematics.thermal_stress(material) for material in materials]),
+    )
 
 
 class StressField(ABC):
@@ -38,20 +51,30 @@ class StressField(ABC):
         self.mesh = space.mesh
         self.materials = tuple(materials)
         self.displacement = displacement
-        kinematics, regions = space.kinematics, space.mesh.region_of
-        self.moduli = np.array([kinematics.stiffness(m) for m in materials])[regions]
-        """(elements, strains, strains) from strain to stress."""
-        thermal = np.array([kinematics.thermal_stress(m) for m in materials])
-        self.stress_per_kelvin = (thermal * [[m.expansion] for m in materials])[regions]
-        """(elements, strains) the stress of one kelvin, in full restraint."""
-        self.initial_stress = (thermal[..., None] * expansions[:, None])[regions]
-        """(elements, strains, basis) the stress of the `expansions`, in full restraint."""
-        self.yielded = np.zeros(len(regions), dtype=bool)
+        self._expansions = expansions
+        self._moduli, self._thermal = _hooke_by_region(space.kinematics, self.materials)
+        self.yielded = np.zeros(len(space.elements), dtype=bool)
         """True for the elements that have plastic strain."""
         self.elastic = [True] * len(self.materials)
         """By region: it cannot yield, so its stress is known at every moment."""
         self.remarks: list[str] = []
         """What the user should know of this solution."""
+
+    @cached_property
+    def moduli(self) -> Floats:
+        """The (elements, strains, strains) matrices from strain to stress."""
+        return self._moduli[self.mesh.region_of]
+
+    @cached_property
+    def stress_per_kelvin(self) -> Floats:
+        """The (elements, strains) stress of one kelvin, in full restraint."""
+        by_region = self._thermal * [[material.expansion] for material in self.materials]
+        return np.asarray(by_region[self.mesh.region_of])
+
+    @cached_property
+    def initial_stress(self) -> Floats:
+        """The (elements, strains, basis) stress of the `expansions`, in full restraint."""
+        return (self._thermal[..., None] * self._expansions[:, None])[self.mesh.region_of]
 
     @property
     def basis_size(self) -> int:
@@ -78,8 +101,8 @@ class StressField(ABC):
         """The (elements, basis) stress below which a value is round-off, and counts as none."""
         vertices = self.space.nodes[:, : self.space.dimension + 1]
         heights, extent = self.mesh.scales
-        largest = np.abs(self.displacement.T).max(axis=1)
-        movement = largest[:, vertices.T].max(axis=1).T
+        at_vertices = np.abs(self.displacement.T.take(vertices.T, axis=2))
+        movement = at_vertices.max(axis=(1, 2)).T
         strain = (
             movement * _ROUND_OFF / heights[:, None] + movement.max(axis=0) * _SOLVED_TO / extent
         )

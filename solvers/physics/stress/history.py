@@ -113,7 +113,9 @@ class SuperposedHistory(StressHistory):
         """Return each moment's sum of the unit loads' values, times their factors."""
         if axis == -1:
             return np.moveaxis(on_basis @ self.load_factors.T, -1, 0)
-        return np.tensordot(self.load_factors, on_basis, (1, axis))
+        by_load = on_basis if axis == 0 else np.moveaxis(on_basis, axis, 0)
+        sums = self.load_factors @ by_load.reshape(len(by_load), by_load[0].size)
+        return sums.reshape(len(sums), *by_load.shape[1:])
 
     def bounds(self, sizes: Floats) -> Floats:
         """Return each moment's sum of the sizes, in which loads of opposite signs do not cancel."""

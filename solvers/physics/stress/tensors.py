@@ -17,10 +17,8 @@ def principal_stresses(stress: Floats) -> Floats:
     """Return the (..., 3) principal stresses."""
     if stress.shape[-1] > 4:
         return kernels.eigenvalues.principal(stress.reshape(-1, 6)).reshape(*stress.shape[:-1], 3)
-    (high, low), normal = np.moveaxis(in_plane(stress), -1, 0), stress[..., ZZ]
-    return np.stack(
-        [np.maximum(high, normal), np.clip(normal, low, high), np.minimum(low, normal)], axis=-1
-    )
+    values = kernels.eigenvalues.principal_in_section(stress.reshape(-1, 4))
+    return values.reshape(*stress.shape[:-1], 3)
 
 
 def as_matrices(stress: Floats) -> Floats:
