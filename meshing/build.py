@@ -4,6 +4,8 @@ The section is filled with triangles, or swept into tetrahedra. That mesh is ref
 temperature field, and then graded in rings towards its corners or edges.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from meshing.errors import MeshError, described
@@ -31,7 +33,10 @@ def build_mesh(section: Section, sizing: MeshSizing | None = None, quarters: int
     """
     sizing = sizing or MeshSizing()
     if section.solid:
-        return graded_solid(solid_mesh(section, sizing, quarters), sizing)
+        solid = solid_mesh(section, sizing, quarters)
+        if solid.edges and not is_sound(solid):  # its slender elements fold on a tight curve
+            solid = solid_mesh(section, replace(sizing, finest=0), quarters)
+        return solid if solid.edges else graded_solid(solid, sizing)
     size_field = SizeField(section, sizing)
     mesh = triangulate(section, size_field)
     if section.cracks:
@@ -76,10 +81,15 @@ def graded_solid(mesh: Mesh, sizing: MeshSizing) -> Mesh:
             mesh, [ridge.vertices for ridge in ridges(mesh) if ridge.vertex.needs_deep_rings]
         )
     graded = grade_edges(mesh, sizing)
-    if len(inverted(graded)) or len(inverted(graded.at_most(2))):
+    if not is_sound(graded):
         graded = grade_edges(mesh.at_most(2), sizing)
     refuse_inverted(graded)
     return graded
+
+
+def is_sound(mesh: Mesh) -> bool:
+    """Tell whether no element of a solid is inverted, even at the order of its first level."""
+    return not len(inverted(mesh)) and not len(inverted(mesh.at_most(2)))
 
 
 def inverted(mesh: Mesh) -> Ints:

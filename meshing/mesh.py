@@ -118,6 +118,13 @@ class Mesh:
         return self.origins[:, None] + self.offsets[:, : self.dimension + 1]
 
     @cached_property
+    def positions(self) -> Floats:
+        """The positions of the vertices by their numbers, as (vertices, d)."""
+        positions = np.zeros((self.cells.max() + 1, self.dimension))
+        positions[self.cells] = self.vertices
+        return positions
+
+    @cached_property
     def neighbours(self) -> Ints:
         """What lies across each facet, as (elements, d + 1).
 

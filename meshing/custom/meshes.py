@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshing.build import build_mesh, graded_solid, inverted, refuse_inverted
+from meshing.build import build_mesh, graded_solid, is_sound, refuse_inverted
 from meshing.conditions import AXIS, Conditions, Hold, Mirror
+from meshing.custom.stacked import stacked_file_mesh
 from meshing.custom.symmetry import with_mirrors
 from meshing.declarations.geometry_table import GeometryTable
 from meshing.errors import MeshError
 from meshing.geometry.drawn import drawn_section
 from meshing.geometry.section import Section
 from meshing.grading.corners import graded_plane
+from meshing.grading.edges import suits_strips
 from meshing.grading.kinks import with_exact_kinks
 from meshing.grading.sizing import MeshSizing
 from meshing.mesh import Mesh
@@ -23,6 +25,7 @@ from meshing.readers.checks import (
     refuse_repeats,
 )
 from meshing.readers.gmsh_files.cad import read_cad
+from meshing.readers.gmsh_files.drawings import Drawing
 from meshing.readers.gmsh_files.scripts import with_parameters
 from meshing.readers.raw_mesh import RawMesh, Simplices, partition
 from meshing.simplex import Ints
@@ -69,7 +72,7 @@ def custom_section(geometry: GeometryTable, data: bytes | None = None) -> Sectio
         # Imported here, since it loads SciPy's graphs, which outlines can be checked without.
         from meshing.geometry.tracing import traced_section
 
-        return traced_section(_ungraded_mesh(geometry, data))
+        return traced_section(_ungraded_mesh(geometry, data)[0])
     conditions, solid = conditions_of(geometry), geometry["model"] == "3d"
     plane = replace(conditions, model="plane-stress") if solid else conditions
     section = drawn_section(geometry["outlines"], geometry.get("parameters", {}), plane)
@@ -77,7 +80,11 @@ def custom_section(geometry: GeometryTable, data: bytes | None = None) -> Sectio
 
 
 def read_raw_mesh(
-    geometry: GeometryTable, data: bytes, fineness: float = 1.0, extra_order: int = 0
+    geometry: GeometryTable,
+    data: bytes,
+    fineness: float = 1.0,
+    extra_order: int = 0,
+    finds_stack: bool = False,
 ) -> RawMesh:
     """Read the `data` of a part's file, and scale it to mm. gmsh meshes it if it is a drawing.
 
@@ -91,7 +98,7 @@ def read_raw_mesh(
             data = with_parameters(data.decode("utf-8"), geometry.get("parameters", {})).encode()
         size = geometry.get("element_size")
         size_in_file = size / scale if size else None
-        raw_mesh = read_cad(data, suffix, size_in_file, fineness, extra_order)
+        raw_mesh = read_cad(data, suffix, size_in_file, fineness, extra_order, finds_stack)
     if (raw_mesh.dimension == 3) != (geometry["model"] == "3d"):
         cure = '"3d"' if raw_mesh.dimension == 3 else "a plane or axisymmetric one"
         raise MeshError(f"it has {raw_mesh.dimension} dimensions, so geometry.model must be {cure}")
@@ -146,23 +153,30 @@ def drawn_mesh(geometry: GeometryTable, section: Section, sizing: MeshSizing) ->
 
 def file_mesh(geometry: GeometryTable, data: bytes, sizing: MeshSizing) -> Mesh:
     """Return the mesh of a part's file, graded towards its corners and with its mirrors."""
-    mesh = _ungraded_mesh(geometry, data)
+    finds_stack = suits_strips(sizing, conditions_of(geometry))
+    mesh, drawing = _ungraded_mesh(geometry, data, finds_stack)
+    stacked = stacked_file_mesh(geometry, drawing, mesh, sizing) if drawing else None
+    if stacked:
+        return stacked
     mesh = graded_solid(mesh, sizing) if mesh.dimension == 3 else graded_plane(mesh, sizing)
     refuse_inverted(mesh)
     return with_mirrors(mesh, geometry.get("supports", {}))
 
 
-def _ungraded_mesh(geometry: GeometryTable, data: bytes) -> Mesh:
-    """Return the mesh of a part's file, checked but not yet graded."""
+def _ungraded_mesh(
+    geometry: GeometryTable, data: bytes, finds_stack: bool = False
+) -> tuple[Mesh, Drawing | None]:
+    """Return the mesh of a part's file, checked but not yet graded, and its raw mesh's drawing."""
     finenesses = (1.0,) if geometry["suffix"] in _READY_MESHES else _FINENESSES
     for fineness in finenesses:
-        mesh = plain_mesh(geometry, read_raw_mesh(geometry, data, fineness))
+        raw_mesh = read_raw_mesh(geometry, data, fineness, finds_stack=finds_stack)
+        mesh = plain_mesh(geometry, raw_mesh)
         if mesh.dimension == 3 and not mesh.straight.all() and not is_resolved(mesh):
             # A thin skin of temperature needs a truer face.
             mesh = plain_mesh(geometry, read_raw_mesh(geometry, data, fineness, extra_order=1))
-        if not len(inverted(mesh)) and not len(inverted(mesh.at_most(2))):
+        if is_sound(mesh):
             break
     refuse_inverted(mesh)
     refuse_gaps(mesh)
     refuse_open_faces(mesh)
-    return mesh
+    return mesh, raw_mesh.drawing

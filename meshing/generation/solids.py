@@ -14,11 +14,16 @@ from meshing.declarations.parity import is_even
 from meshing.faces import FIRST_END, LAST_END
 from meshing.generation.mitres import mitred
 from meshing.generation.pads import half_turn_stations, with_pads
+from meshing.generation.plates import has_only_steps, stepped_plate
 from meshing.generation.prisms import Prisms
+from meshing.generation.stacks import extruded
 from meshing.generation.triangulation import triangulate
 from meshing.geometry.section import Section
+from meshing.grading.columns import graded_stack
+from meshing.grading.edges import ring_widths, suits_strips, with_edges
 from meshing.grading.kinks import with_exact_kinks
 from meshing.grading.sizing import MeshSizing, SizeField
+from meshing.grading.strips import graded_plan
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints
 from meshing.temperature.resolution import is_resolved
@@ -39,20 +44,33 @@ _AT_MITRE = 0.25
 """The layers next to a mitre are this much thinner than those next to a flat end. The stress is
 highest where two singular edges meet."""
 
+_REVOLVED_RATIO = 0.4
+"""The ratio of a graded section's rings, if it is revolved. So few layers make rings cheap, and at
+0.27 a butt joint's change from order 2 to 3 was twice as large."""
+
 
 def solid_mesh(section: Section, sizing: MeshSizing, quarters: int) -> Mesh:
-    """Sweep a section into an ungraded solid mesh, of as little of the part as symmetry allows.
+    """Sweep a section into a solid mesh, of as little of the part as symmetry allows.
 
     A revolved part is meshed over 1, 2 or 4 `quarters` of a turn, from the plane z = 0. One that
     is extruded is meshed for z > 0, unless its temperature field differs on the two sides.
+
+    Where that `suits_strips`, the mesh is graded as it is made, and has its `edges`.
     """
     conditions = section.conditions
     revolved = conditions.model == "axisymmetric"
     plane_sizing, thickest_layer = _sizes_for_sweeping(section, sizing)
     size_field = SizeField(section, plane_sizing)
     plane = triangulate(section, size_field)
+    is_graded = suits_strips(sizing, conditions) and not section.pads
+    if revolved:
+        sizing = replace(sizing, edge_ratio=_REVOLVED_RATIO)
     if section.mitred:
-        return _plate(section, plane, _finest(section, size_field), thickest_layer)
+        return _plate(
+            section, plane, _finest(section, size_field), thickest_layer, sizing, is_graded
+        )
+    if is_graded and revolved:
+        plane = _with_rings(section, plane, sizing)
     # The axis of a revolved part is no face of the solid.
     mirrors = [Mirror(face, axis) for face, axis in conditions.mirrors if axis != 0 or not revolved]
     if revolved:
@@ -81,6 +99,8 @@ def solid_mesh(section: Section, sizing: MeshSizing, quarters: int) -> Mesh:
         mirrors=tuple(mirrors),
         pins=(),
     )
+    if is_graded and not revolved:
+        return graded_stack(extruded(plane.at_most(_ORDER), stations[-1], conditions), sizing)
     mesh = _swept(
         replace(plane, conditions=conditions), stations, revolved, closed=revolved and quarters == 4
     )
@@ -88,20 +108,44 @@ def solid_mesh(section: Section, sizing: MeshSizing, quarters: int) -> Mesh:
         mesh = with_pads(mesh, section.pads)
     x, y, z = np.moveaxis(mesh.vertices, -1, 0)
     across = np.hypot(x, z) if revolved else x
-    return with_exact_kinks(mesh, _seams(mesh, section, across + 1j * y))
+    mesh = with_exact_kinks(mesh, _seams(mesh, section, across + 1j * y))
+    return with_edges(mesh, sizing, ring_widths(sizing, section.extent)) if is_graded else mesh
 
 
-def _plate(section: Section, plane: Mesh, finest: float, thickest_layer: float) -> Mesh:
-    """Sweep the triangles of a mitred section into a quarter of its rectangular plate."""
+def _with_rings(section: Section, plane: Mesh, sizing: MeshSizing) -> Mesh:
+    """Grade a section's mesh towards the vertices that sweep out singular edges in the focus."""
+    positions = plane.positions @ [1, 1j]
+    singular = [
+        np.abs(positions - notch.position).argmin()
+        for notch in section.notches
+        if notch.position.real > 0 and sizing.looks_at(section.regions_at(notch.position))
+    ]
+    widths = ring_widths(sizing, section.extent)
+    return graded_plan(plane, set(), np.array(singular, dtype=np.int64), widths)
+
+
+def _plate(
+    section: Section,
+    plane: Mesh,
+    finest: float,
+    thickest_layer: float,
+    sizing: MeshSizing,
+    is_graded: bool,
+) -> Mesh:
+    """Make a quarter of the rectangular plate of a mitred section, from the triangles of that."""
+    finest = ring_widths(sizing, section.extent)[-1] if is_graded else _AT_MITRE * finest
     conditions = section.conditions
     half_width = max(point.real for point in section.vertices)
     along_x, along_z = (
-        _stations_along_z(half, _AT_MITRE * finest, thickest_layer)
+        _stations_along_z(half, finest, thickest_layer)
         for half in (half_width, conditions.thickness / 2)
     )
     mirrors = list(conditions.mirrors)
-    if along_z[-1] < (1 + _SQUARE) * along_x[-1]:  # its middle is an axis, and no face
+    is_square = along_z[-1] < (1 + _SQUARE) * along_x[-1]
+    is_stack = is_graded and has_only_steps(section)
+    if is_square:
         along_z = along_x
+    if is_square or is_stack:  # the section's middle is an axis, or a part of the last end
         mirrors = [mirror for mirror in mirrors if mirror.component != X]
     conditions = replace(
         conditions,
@@ -112,11 +156,16 @@ def _plate(section: Section, plane: Mesh, finest: float, thickest_layer: float) 
         mirrors=(*mirrors, Mirror(FIRST_END, Z), Mirror(LAST_END, X)),
         pins=(),
     )
+    if is_stack:
+        return graded_stack(stepped_plate(plane, along_z[-1] - along_x[-1], conditions), sizing)
+    if is_graded:
+        plane = _with_rings(section, plane, sizing)
     order = _ORDER if plane.order > 1 else 1
     mesh = mitred(replace(plane, conditions=conditions), along_z, along_x, order)
     x, y, z = np.moveaxis(mesh.vertices, -1, 0)
     across = np.maximum(x, z - (along_z[-1] - along_x[-1]))
-    return with_exact_kinks(mesh, _seams(mesh, section, across + 1j * y))
+    mesh = with_exact_kinks(mesh, _seams(mesh, section, across + 1j * y))
+    return with_edges(mesh, sizing, ring_widths(sizing, section.extent)) if is_graded else mesh
 
 
 def _finest(section: Section, size_field: SizeField) -> float:
@@ -144,7 +193,7 @@ def _sizes_for_sweeping(section: Section, sizing: MeshSizing) -> tuple[MeshSizin
     else:
         coarse = replace(coarse, largest=0.6 * coarse.largest)
         largest *= 0.5
-    return coarse, largest * section.extent
+    return coarse, largest * section.extent * max(sizing.largest / 0.25, 1)
 
 
 def _seams(mesh: Mesh, section: Section, origins: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ KIND = GeometryKind(
         ),
         size(
             "element_size",
-            "size of the largest elements; by default a share of the part",
+            "size of the largest elements, finer or coarser than the default share of the part",
             optional=True,
         ),
     ),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from meshing.errors import MeshError, described
 from meshing.mesh import Mesh
 from meshing.readers.cells import ElementBlock
 from meshing.simplex import Floats, Ints, facet_vertices
+
+if TYPE_CHECKING:
+    from meshing.readers.gmsh_files.drawings import Drawing
 
 MOST_SIMPLICES = 2_000_000
 """The most triangles or tetrahedra that a file may make. It is a limit on memory."""
@@ -38,6 +42,7 @@ class RawMesh:
     warnings: what was left out or is uncertain, as sentences for the user.
     notes: how it was read, as remarks for the user.
     borders: the (n, 2) ends of the element edges on the seams, or in a section (n, 1) single nodes.
+    drawing: its drawing as a stack of flat layers, if that was asked for and it is one.
     """
 
     points: Floats
@@ -49,6 +54,7 @@ class RawMesh:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     borders: Ints | None = None
+    drawing: "Drawing | None" = None
 
     @property
     def used_points(self) -> Floats:

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from meshing.errors import MeshError
 from meshing.gmsh_runtime import interruptible
 from meshing.gmsh_runtime.session import gmsh_model, merge
 from meshing.readers.gmsh_files import step_bodies
+from meshing.readers.gmsh_files.drawings import stacked_drawing
 from meshing.readers.gmsh_files.entities import raw_mesh_of_model
 from meshing.readers.gmsh_files.msh import EXPORT_AGAIN, split_msh
 from meshing.readers.gmsh_files.msh2 import read_msh2
@@ -21,16 +23,38 @@ from meshing.readers.raw_mesh import RawMesh
 _ORDERS = {2: 6, 3: 3}
 """By dimension, the order of the triangles or tetrahedra that gmsh makes of a drawing."""
 
+_PER_TURN = {2: 24.0, 3: 14.0}
+"""By dimension, the elements round a full circle."""
+
+_FEWEST_PER_TURN = 0.57
+"""The least share of those that a large `size` leaves: eight for a solid."""
+
 _CURVATURE_SAMPLES = 65
 
 
+@dataclass(frozen=True)
+class _Meshing:
+    """How gmsh is to mesh a drawing. These are the arguments of `read_cad`."""
+
+    size: float | None
+    fineness: float
+    extra_order: int
+    finds_stack: bool
+
+
 def read_cad(
-    data: bytes, suffix: str, size: float | None, fineness: float = 1.0, extra_order: int = 0
+    data: bytes,
+    suffix: str,
+    size: float | None,
+    fineness: float = 1.0,
+    extra_order: int = 0,
+    finds_stack: bool = False,
 ) -> RawMesh:
     """Read a file, and mesh it unless it is a mesh.
 
     `size` is that of the largest element, in the file's unit. STEP is always read in mm.
     `fineness` divides all sizes, and `extra_order` is added to the order of the elements' shapes.
+    With `finds_stack`, a solid of flat layers is also described as the raw mesh's `drawing`.
     """
     data = _as_exported(data)
     if not data.strip():
@@ -38,7 +62,9 @@ def read_cad(
     if suffix == ".msh":
         return interruptible.call(partial(_read_mesh, data))
     reader = _read_script if suffix == ".geo" else _read_step
-    return interruptible.call(partial(reader, data, size, fineness, extra_order))
+    return interruptible.call(
+        partial(reader, data, _Meshing(size, fineness, extra_order, finds_stack))
+    )
 
 
 def _as_exported(data: bytes) -> bytes:
@@ -72,7 +98,7 @@ def _read_mesh(data: bytes) -> RawMesh:
     return raw_mesh
 
 
-def _read_script(data: bytes, size: float | None, fineness: float, extra_order: int) -> RawMesh:
+def _read_script(data: bytes, meshing: _Meshing) -> RawMesh:
     """Run a .geo script, and mesh what it draws."""
     commands = " and ".join(file_commands(data.decode(errors="replace")))
     with gmsh_model(foreign=True) as gmsh:
@@ -86,8 +112,7 @@ def _read_script(data: bytes, size: float | None, fineness: float, extra_order: 
                 f"{error}. It runs in a folder of its own, so {commands} cannot find a file "
                 "beside it; make that file geometry.file, or give its full path"
             ) from None
-        _generate(gmsh, dimension, size, fineness, extra_order)
-        raw_mesh = raw_mesh_of_model(gmsh.model, drawn=True)
+        raw_mesh = _generate(gmsh, dimension, meshing)
     raw_mesh.warnings += warnings
     if commands:
         raw_mesh.warnings.append(
@@ -97,7 +122,7 @@ def _read_script(data: bytes, size: float | None, fineness: float, extra_order: 
     return raw_mesh
 
 
-def _read_step(data: bytes, size: float | None, fineness: float, extra_order: int) -> RawMesh:
+def _read_step(data: bytes, meshing: _Meshing) -> RawMesh:
     """Mesh a STEP file with its bodies bonded, and name their sets as the file does."""
     text = StepText(data)
     placed = step_bodies.placed_solids(text)
@@ -107,8 +132,7 @@ def _read_step(data: bytes, size: float | None, fineness: float, extra_order: in
         dimension = _dimension(gmsh)
         bodies = step_bodies.fingerprints(gmsh) if placed else {}
         bonded = step_bodies.bond(gmsh, dimension)
-        _generate(gmsh, dimension, size, fineness, extra_order)
-        raw_mesh = raw_mesh_of_model(gmsh.model, drawn=True)
+        raw_mesh = _generate(gmsh, dimension, meshing)
     # Bonding changes the tags, so each body was recognised before it.
     solids = {bonded[tag]: placed[body] for tag, body in bodies.items() if body in placed}
     for name, tags in step_bodies.named_bodies(solids).items():
@@ -127,24 +151,50 @@ def _dimension(gmsh: Any) -> int:
     return dimension
 
 
-def _generate(
-    gmsh: Any, dimension: int, size: float | None, fineness: float, extra_order: int
-) -> None:
+def _generate(gmsh: Any, dimension: int, meshing: _Meshing) -> RawMesh:
     """Mesh gmsh's model. Without a `size`, the largest element is a share of its extent."""
-    extent = np.ptp(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0).max()
+    size, fineness = meshing.size, meshing.fineness
+    sides = np.ptp(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0)
+    usual_size = sides.max() / (10 if dimension == 2 else 5)
+    per_turn = _PER_TURN[dimension]
+    if size:
+        _allow_size(gmsh.model, size / fineness, float(np.linalg.norm(sides)))
+        per_turn *= min(max(usual_size / size, _FEWEST_PER_TURN), 1)
     options = {
-        "Mesh.MeshSizeMax": (size or extent / (10 if dimension == 2 else 5)) / fineness,
+        "Mesh.MeshSizeMax": (size or usual_size) / fineness,
         "Mesh.ElementOrder": 1,
         "Mesh.SecondOrderIncomplete": 0,
         "General.NumThreads": 1,
     }
     for name, value in options.items():
         gmsh.option.setNumber(name, value)
-    _follow_curvature(gmsh, round((24 if dimension == 2 else 14) * fineness))
+    _follow_curvature(gmsh, round(per_turn * fineness))
     gmsh.model.mesh.clear()
     gmsh.model.mesh.generate(dimension)
     simplices = set(gmsh.model.mesh.getElementTypes(dimension)) <= {2, 4}  # triangles, tetrahedra
-    gmsh.model.mesh.setOrder(_ORDERS[dimension] + extra_order if simplices else 2)
+    gmsh.model.mesh.setOrder(_ORDERS[dimension] + meshing.extra_order if simplices else 2)
+    raw_mesh = raw_mesh_of_model(gmsh.model, drawn=True)
+    if meshing.finds_stack and dimension == 3 and simplices:
+        raw_mesh.drawing = stacked_drawing(gmsh.model)
+    return raw_mesh
+
+
+def _allow_size(model: Any, size: float, diagonal: float) -> None:
+    """Raise the sizes at the drawing's points, if they would keep all elements below `size`.
+
+    gmsh gives a point that has no size a tenth of the part's `diagonal`. A script's own sizes keep
+    their proportions.
+    """
+    points = model.getEntities(0)
+    sizes = np.array(model.mesh.getSizes(points))
+    is_set = (sizes > 0) & (sizes < 1e20)
+    sizes = np.where(is_set, sizes, diagonal / 10)
+    if size > sizes.max(initial=0):
+        raised = (
+            sizes * size / sizes.max(initial=0) if is_set.all() else np.where(is_set, sizes, size)
+        )
+        for point, own in zip(points, raised.tolist(), strict=True):
+            model.mesh.setSize([point], own)
 
 
 def _follow_curvature(gmsh: Any, per_turn: int) -> None:

@@ -10,7 +10,7 @@ from meshing.mesh import Mesh
 from meshing.stored import StoredForm
 from solvers.arrays import Floats
 from solvers.errors import SolveError
-from solvers.fem.sizes import require_room, solid_orders
+from solvers.fem.sizes import require_room, solid_orders, unknowns
 from solvers.fem.space import Space
 from solvers.fem.supports import suitable_orders
 from solvers.materials.properties import Material
@@ -34,11 +34,14 @@ _RECORD = StoredForm(
 _MOST_UNKNOWNS = 120_000
 """The size of a solid's largest level, by a judgement of the time that its increments take."""
 
+_MOST_IF_AVERAGED = {3: 300_000, 4: 160_000}
+"""The same by order, on the mesh of an averaged stress. Its narrow fronts are far cheaper."""
+
 INCREMENTS = {1: 2, 2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
 """The increments of a step, by the order of the elements. So their error shows between levels."""
 
 _FOR_AN_AVERAGE = {2: 2, 3: 3, 4: 5, 5: 9, 6: 17, 7: 33}
-"""The same for a section that yields, if no flaw feels the stress at a corner's tip. With these,
+"""The same for a part that yields, if no flaw feels the stress at a corner's tip. With these,
 increments and elements erred about alike at order 4, where results are first taken."""
 
 
@@ -71,11 +74,14 @@ class IncrementalSolutions:
         self.mesh = mesh
         if mesh.dimension == 2:
             self._possible_orders: Sequence[int] = [order for order in INCREMENTS if order > 1]
+        elif is_averaged and unknowns(mesh, 3) <= _MOST_IF_AVERAGED[3]:
+            fits_order_4 = unknowns(mesh, 4) <= _MOST_IF_AVERAGED[4]
+            self._possible_orders = (2, 3, 4) if fits_order_4 else (2, 3)
         else:
             self._possible_orders = solid_orders(mesh, _MOST_UNKNOWNS)[:2]
         self.orders = suitable_orders(mesh, self._possible_orders)
         is_inelastic = any(material.is_inelastic for material in materials)
-        takes_fewer = is_averaged and is_inelastic and mesh.dimension == 2
+        takes_fewer = is_averaged and is_inelastic and self.orders[0] > 1
         self._increments = _FOR_AN_AVERAGE if takes_fewer else INCREMENTS
         self._materials, self._focus, self._memory = tuple(materials), focus, memory
         self._manufacture, self._stress_free = manufacture, manufacture.stress_free_temperature

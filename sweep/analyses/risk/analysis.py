@@ -49,7 +49,11 @@ class FlawedPart:
         if case.is_imported or not all(population.is_always_averaged for population in placed):
             return case
         sizes = (finest_size(each.length_range[0], len(each.regions) == 2) for each in placed)
-        return replace(case, finest=min(sizes))
+        case = replace(case, finest=min(sizes))
+        is_as_symmetric_as_its_shape = not load.acting and not any(each.faces for each in placed)
+        if self.part.is_solid and self.part.is_from_file and is_as_symmetric_as_its_shape:
+            return replace(case, geometry={**case.geometry, "may_be_mirrored": True})
+        return case
 
     def variant(self, case: Case) -> Variant:
         """Return the variant on one of its cases, with the corrections that apply to that."""

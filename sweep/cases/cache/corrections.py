@@ -170,6 +170,13 @@ CORRECTIONS = (
         "called a solid singular at an edge whose flaws only the elements' error had opened",
         faults.may_press_an_edge_shut,
     ),
+    Correction(
+        "coarse elements",
+        "mesh",
+        "kept elements smaller than a large element_size; the stress is kept wherever the mesh "
+        "stays the same",
+        faults.may_be_coarsened,
+    ),
 )
 """In order of time. A run records how many of them its release knew, so only add at the end."""
 

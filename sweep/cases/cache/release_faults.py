@@ -76,6 +76,14 @@ def is_from_file(facts: CaseFacts) -> bool:
     return facts.case.file_key is not None and not facts.case.is_imported
 
 
+def may_be_coarsened(facts: CaseFacts) -> bool:
+    """Tell whether `element_size` may ask for larger elements than a file or a solid could get."""
+    size, section = facts.case.geometry.get("element_size"), facts.part.section
+    if not size or section is None:
+        return bool(size) and is_from_file(facts)
+    return section.solid and size > section.extent / 4
+
+
 def is_imported(facts: CaseFacts) -> bool:
     """Tell whether the stress comes from another solver's file."""
     return facts.case.is_imported
