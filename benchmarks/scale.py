@@ -104,7 +104,7 @@ def _report(usages: list[_Usage], spans: np.ndarray, threads: int) -> None:
     remark = f"launcher {launcher:.2f}, scheduler {scheduler:.2f}; from start to exit"
     show("CPU time for each case", f"{launcher + scheduler:.2f} ms", remark)
     show("Time to start and check the study", f"{begun - first.time:.1f} s")
-    show(f"Time for {cases:,} cases on {threads} workers", f"{ended - begun:.1f} s")
+    show(f"Time for {cases:,} cases on {threads} threads", f"{ended - begun:.1f} s")
     remark = f"{busy(begun, ended)} from the first case to the last"
     show("Workers busy, over the middle half of the cases", busy(quarter, three_quarters), remark)
     moments = [at(moment) for moment in (quarter, three_quarters, ended)]
@@ -120,8 +120,8 @@ def main() -> None:
     """Start the simulated cluster, run one study on it, and print the figures."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=40_000, help=f"a multiple of {_HEIGHTS}")
-    parser.add_argument("--workers", type=int, default=500, help="Dask workers")
-    parser.add_argument("--threads", type=int, default=1, help="of each")
+    parser.add_argument("--workers", type=int, default=50, help="Dask workers")
+    parser.add_argument("--threads", type=int, default=10, help="of each")
     parser.add_argument("--seconds", type=float, default=0.5, help="that a case takes")
     options = parser.parse_args()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]

@@ -1,6 +1,8 @@
 """The benchmarks compare like with like."""
 
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -25,3 +27,9 @@ def test_our_mean_over_orientations_and_the_peers_meet_adaptive_quadrature(model
     exact = np.array([batdorf.exact(model, state) for state in stress])
     assert batdorf.ours(model, stress) == pytest.approx(exact, rel=2e-4)
     assert orientations.by_numpy(model, stress, 256) == pytest.approx(exact, rel=1e-3)
+
+
+def test_the_stand_in_workers_serve_a_real_launcher():
+    small = ["--cases", "60", "--workers", "2", "--threads", "3", "--seconds", "0.02"]
+    output = subprocess.check_output([sys.executable, "-m", "benchmarks.scale", *small], text=True)
+    assert "Time for 60 cases on 6 threads" in output

@@ -1,5 +1,6 @@
 """The jobs of one launch on a cluster: they wait, go to workers in batches, and come back."""
 
+import math
 import pickle
 import queue
 import time
@@ -36,7 +37,10 @@ _TRIES = 4
 _OVERRUN = 2.0
 """A worker hands back the rest of a batch that has taken so many times as long as expected."""
 
-_FETCH_SECONDS = 2
+_LEAD_SECONDS = 3.0
+"""How long before a batch's end the next is sent. Sooner, it would only take up memory."""
+
+_FETCH_SECONDS = 10
 """How long a finished batch's results may take to come, before they count as lost."""
 
 SLOW_SECONDS = 1.0
@@ -55,12 +59,14 @@ class _Waiting(Generic[W]):
 class _Batch(Generic[W]):
     """Jobs of one `reason` that are with a `worker` as one task.
 
+    end: when it is expected to end, or 0 if that is not known.
     slow_from: the time from which one of them may be worth showing.
     """
 
     jobs: list[_Waiting[W]]
     reason: str
     worker: str
+    end: float
     slow_from: float
 
 
@@ -68,7 +74,7 @@ class Submissions(Generic[W]):
     """The jobs of one launch that are with workers, or wait for one.
 
     Each batch is tied to one worker that has passed its check, so that no other can take it. A
-    thread of a worker has one batch that runs, and if they are quick one that waits.
+    thread of a worker has one batch that runs, and towards its end one of quick jobs that waits.
     """
 
     def __init__(self, client: Any, ticket: Ticket, patience: float) -> None:
@@ -99,17 +105,15 @@ class Submissions(Generic[W]):
         At most `to_come` jobs are yet to be added. If there are none, any batch counts as full.
         """
         self._follow_roster()
-        fit = self.roster.fit
-        threads, is_blocked = sum(fit.values()), False
+        threads, is_blocked = sum(self.roster.fit.values()), False
         for reason, waiting in self._waiting.items():
             while waiting:
                 size = self._pace.batch_size(reason, threads, to_come + len(waiting))
                 self._sizes[reason] = size
                 if to_come and len(waiting) < size:
                     break
-                worker = min(fit, key=lambda each: self._load[each] / fit[each], default=None)
-                per_thread = 2 if self._pace.is_quick(reason) else 1
-                if worker is None or self._load[worker] >= per_thread * fit[worker]:
+                worker = self._worker_with_room(may_wait=self._pace.is_quick(reason))
+                if worker is None:
                     is_blocked = True
                     break
                 jobs = [waiting.popleft() for _ in range(min(size, len(waiting)))]
@@ -156,6 +160,22 @@ class Submissions(Generic[W]):
                     callback_timeout=3,
                 )
 
+    def _worker_with_room(self, may_wait: bool) -> str | None:
+        """Return the least busy worker with a free thread, if there is one.
+
+        For a batch that `may_wait`, a thread whose batch is about to end will do.
+        """
+        fit, load = self.roster.fit, self._load
+        soon = time.monotonic() + _LEAD_SECONDS
+        lasting = Counter(batch.worker for batch in self._submitted.values() if batch.end > soon)
+        with_room = (
+            worker
+            for worker, threads in fit.items()
+            if load[worker] < threads
+            or (may_wait and lasting[worker] < threads and load[worker] < 2 * threads)
+        )
+        return min(with_room, key=lambda worker: load[worker] / fit[worker], default=None)
+
     def _linger(self, future: Any) -> float:
         """Return how long to wait for further batches after this one has ended.
 
@@ -189,8 +209,14 @@ class Submissions(Generic[W]):
             if self._client.status == "running":
                 raise
             raise lost_scheduler() from None
-        slow_from = time.monotonic() + SLOW_SECONDS + (allowance if seconds < SLOW_SECONDS else 0)
-        self._submitted[future] = _Batch(jobs, reason, worker, slow_from)
+        now = time.monotonic()
+        self._submitted[future] = _Batch(
+            jobs,
+            reason,
+            worker,
+            end=now + seconds * len(jobs) if math.isfinite(seconds) else 0.0,
+            slow_from=now + SLOW_SECONDS + (allowance if seconds < SLOW_SECONDS else 0.0),
+        )
         self._load[worker] += 1
         future.add_done_callback(self._done.put)
 
@@ -216,7 +242,7 @@ class Submissions(Generic[W]):
                 )
         for future in futures:
             try:
-                answers.append(future.result(timeout=_FETCH_SECONDS))
+                answers.append(future.result(timeout=_FETCH_SECONDS if future.done() else 0.1))
             except (Exception, CancelledError) as error:  # noqa: BLE001
                 answers.append(error)
         return answers
