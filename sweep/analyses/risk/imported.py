@@ -26,7 +26,7 @@ from solvers.analyses.risk.imported_checks import (
 from solvers.analyses.risk.lengths import STEPS, LengthInterpolation, factor_between, nearest_step
 from solvers.analyses.risk.refinement import IntegralOverModuli
 from solvers.errors import SolveError
-from solvers.failure.flaws import Flaws, Site
+from solvers.failure.flaws import Flaws, Site, flaw_kinds
 from solvers.failure.laws import Weibull
 from solvers.failure.quadrature.samples import Samples
 from solvers.materials.properties import ROOM_TEMPERATURE
@@ -120,7 +120,8 @@ class ImportedIntegrals:
 
     def _sample(self, site: Site, scale: float) -> Samples:
         """Return the samples of a site, which serve every crack model and strength."""
-        anywhere = Flaws(site.kind, site.regions, "", Weibull(1.0), faces=site.faces)
+        any_model = flaw_kinds()[site.kind].models[0].name
+        anywhere = Flaws(site.kind, site.regions, any_model, Weibull(1.0), faces=site.faces)
         with failing_as("reading", MeshError, InputError):
             imported = self.region(site.regions[0])
             if site.averaging:
