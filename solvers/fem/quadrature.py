@@ -1,6 +1,6 @@
 """Gauss rules on the unit interval, triangle and tetrahedron."""
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -39,17 +39,30 @@ def triangle_rule(count: int) -> tuple[Floats, Floats]:
 def simplex_rule(count: int, dimension: int) -> tuple[Floats, Floats]:
     """Return (count^dimension, dimension) points and their weights on the unit simplex.
 
-    A tetrahedron's rule is exact to degree 2 count - 1. It is a collapsed cube, with Gauss-Jacobi
-    rules whose weight functions are the collapse's Jacobian.
+    A triangle's is the `triangle_rule`, and a tetrahedron's the `jacobi_rule`.
     """
-    if dimension < 3:
-        points, weights = triangle_rule(count) if dimension == 2 else line_rule(count)
-        return points.reshape(len(weights), -1), weights
-    # Only solids need this, so a section's start does not wait for it.
+    if dimension == 3:
+        return jacobi_rule(count, dimension)
+    points, weights = triangle_rule(count) if dimension == 2 else line_rule(count)
+    return points.reshape(len(weights), -1), weights
+
+
+@cache
+def jacobi_rule(count: int, dimension: int) -> tuple[Floats, Floats]:
+    """Return count^dimension points and weights on the unit simplex, exact to degree 2 count - 1.
+
+    It is a collapsed square or cube, with Gauss-Jacobi rules whose weight functions are the
+    collapse's Jacobian.
+    """
+    # Imported here, so that an elastic section's start does not wait for it.
     from scipy.special import roots_jacobi
 
-    rules = [roots_jacobi(count, power, 0) for power in (2, 1, 0)]
-    u, v, w = np.meshgrid(*((points + 1) / 2 for points, _ in rules), indexing="ij")
-    points = np.stack([u, (1 - u) * v, (1 - u) * (1 - v) * w], axis=-1).reshape(-1, 3)
-    products = np.einsum("i,j,k->ijk", *(weights for _, weights in rules)).ravel()
-    return points, products / 64  # from [-1, 1] to [0, 1], the three shrink by 8, 4 and 2
+    powers = range(dimension - 1, -1, -1)
+    rules = [roots_jacobi(count, power, 0) for power in powers]
+    axes = np.meshgrid(*((points + 1) / 2 for points, _ in rules), indexing="ij")
+    # Each coordinate takes its share of what the earlier ones have left.
+    left = np.cumprod([np.ones_like(axes[0]), *(1 - axis for axis in axes[:-1])], axis=0)
+    points = np.moveaxis(left * axes, 0, -1).reshape(-1, dimension)
+    # From [-1, 1] to [0, 1], a rule's weights shrink by 2 to its power + 1.
+    shrunk = [weights / 2 ** (power + 1) for power, (_, weights) in zip(powers, rules, strict=True)]
+    return points, reduce(np.multiply.outer, shrunk).ravel()

@@ -17,7 +17,7 @@ from meshing.simplex import interpolate, lattice, number_nodes, shape_functions,
 from solvers.arrays import Floats, Ints
 from solvers.fem import kernels
 from solvers.fem.kinematics import kinematics_of
-from solvers.fem.quadrature import simplex_rule
+from solvers.fem.quadrature import jacobi_rule, simplex_rule
 
 _ADJUGATE_SIGNS = np.array([[1, -1], [-1, 1]])
 
@@ -55,9 +55,11 @@ class Space:
     nodes: (elements, nodes per element) their numbers, of which there are `count`.
     on_boundary: how many of an element's nodes lie on its boundary. Those come first in it.
     shared_count: how many such nodes the mesh has. Those have the lowest numbers.
+    has_least_rule: a triangle of order p has p² Gauss points, and not (p + 1)².
     """
 
-    def __init__(self, mesh: Mesh, order: int) -> None:
+    def __init__(self, mesh: Mesh, order: int, has_least_rule: bool = False) -> None:
+        self._has_least_rule = has_least_rule
         self.mesh = mesh.at_most(order)
         self.order = order
         self.kinematics = kinematics_of(mesh.conditions)
@@ -90,6 +92,8 @@ class Space:
     @cached_property
     def rule(self) -> tuple[Floats, Floats]:
         """The Gauss points and weights of its stiffness."""
+        if self._has_least_rule:
+            return jacobi_rule(self.order, self.dimension)
         return simplex_rule(self.order + 1 if self.dimension == 2 else self.order, self.dimension)
 
     @cached_property

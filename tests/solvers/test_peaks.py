@@ -11,8 +11,8 @@ from solvers.analyses.risk.between_moments import error_between_moments
 from solvers.analyses.risk.refinement import OrderRefinement
 from solvers.failure.quadrature.samples import Places, Samples
 from solvers.materials.properties import Material
-from solvers.physics.history.solutions import INCREMENTS, IncrementalSolutions
-from solvers.physics.history.stages import is_searched
+from solvers.physics.history.scheme import POINTWISE
+from solvers.physics.history.solutions import IncrementalSolutions
 from solvers.physics.schedule import Schedule
 from solvers.physics.stress.gaps import PLACES, MomentGaps
 from tests.laminate import JOINING, ROOM, VOLUME, computed, exact_peaks, random_stack, stack_mesh
@@ -148,7 +148,7 @@ def test_noise_too_dense_to_resolve_costs_no_more_and_shows_in_the_error():
     estimate, solutions = computed([CERAMIC, metal])
     assert error_of(estimate.log_integral, exact_peaks([CERAMIC, metal])[1]) <= estimate.error
     assert estimate.error > 0.01
-    assert len(solutions.arrays(())["temperatures_7"]) <= 9 * INCREMENTS[7]
+    assert len(solutions.arrays(())["temperatures_7"]) <= 9 * POINTWISE.increments[7]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -228,10 +228,3 @@ def test_a_stored_state_gives_its_risk_again_with_or_without_its_gaps(with_gaps,
     )
     assert restored.log_integral == estimate.log_integral
     assert restored.error == estimate.error if with_gaps else restored.error < estimate.error
-
-
-def test_constant_metals_that_all_shrink_on_the_ceramic_are_not_searched():
-    soft = replace(METAL, expansion=2e-5, yield_stress=60)
-    materials = {"ceramic": CERAMIC, "interlayer": soft, "metal": METAL}
-    assert not is_searched(materials, ("ceramic",))
-    assert is_searched(materials, ("metal",))

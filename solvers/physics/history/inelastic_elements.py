@@ -4,6 +4,8 @@ Strain and stress are (points, strains) in Mandel's form, with the Gauss points 
 element. Displacements and forces are (unknowns,), in the nodes' local axes.
 """
 
+import math
+
 import numpy as np
 
 from meshing.simplex import shape_functions
@@ -28,12 +30,8 @@ class InelasticElements:
         self._elements, self._unknowns = elements, space.unknowns[elements]
         self._strains, self._stiffness = space.kinematics.strains, stiffness
         self.volumes, self._matrices = _b_bar(space, elements, supports)
-        self._tangents = np.zeros((*self.volumes.shape, self._strains, self._strains))
-        self._volume_by_point = self.volumes.reshape(-1, 1)
-
-    def integrals(self, values: Floats) -> Floats:
-        """Return the integral over each element, of (points,) values."""
-        return np.asarray(np.einsum("eq,eq->e", values.reshape(self.volumes.shape), self.volumes))
+        self._by_element = (*self.volumes.shape, self._strains)
+        self._tangents = np.zeros((*self._by_element, self._strains))
 
     def strain(self, displacement: Floats) -> Floats:
         """Return the strain at the Gauss points."""
@@ -42,18 +40,33 @@ class InelasticElements:
 
     def subtract_forces(self, stress: Floats, forces: Floats) -> None:
         """Subtract from some nodal `forces` those that balance a stress."""
-        weighted = (stress * self._volume_by_point).reshape(self._matrices.shape[:2])
-        kernels.elements.subtract_forces(self._matrices, self._unknowns, weighted, forces)
+        stress = stress.reshape(self._by_element)
+        kernels.elements.subtract_forces(
+            self._matrices, self._unknowns, stress, self.volumes, forces
+        )
 
     def take_tangents(self, tangents: Floats) -> None:
         """Put (points, strains, strains) tangents into the stiffness, and keep that array."""
-        tangents = tangents.reshape(self._tangents.shape)
-        (changed,) = np.nonzero((tangents != self._tangents).any(axis=(1, 2, 3)))
-        self._tangents, stiffness = tangents, self._stiffness
+        rows = (len(self._elements), math.prod(self._tangents.shape[1:]))
+        changed = kernels.elements.differing(tangents.reshape(rows), self._tangents.reshape(rows))
+        self._tangents, stiffness = tangents.reshape(self._tangents.shape), self._stiffness
         kernels.elements.stiffness(
-            self._matrices, tangents, self.volumes, changed, self._elements, stiffness.matrices
+            self._matrices,
+            self._tangents,
+            self.volumes,
+            changed,
+            self._elements,
+            stiffness.matrices,
         )
         stiffness.mark_changed(self._elements[changed])
+
+    def largest_deviation(self, stress: Floats, other: Floats, least: float) -> float:
+        """Return the largest share of an element's mean stress by which `other` differs from it.
+
+        `least` is added to the stress, so that no share is 0 / 0.
+        """
+        stress, other = stress.reshape(self._by_element), other.reshape(self._by_element)
+        return kernels.elements.largest_deviation(stress, other, self.volumes, least)
 
 
 def _b_bar(space: Space, elements: Ints, supports: Supports) -> tuple[Floats, Floats]:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import XX, YY, ZZ, Floats
 from solvers.errors import SolveError
+from solvers.fem import kernels
 from solvers.fem.changing_stiffness import ChangingStiffness
 from solvers.fem.space import Space
 from solvers.fem.supports import Supports
 from solvers.materials.constitutive import LawIncrement, LawState, StressUpdate
-from solvers.materials.mandel import norms
 from solvers.materials.plane_stress import PlaneStressUpdate
 from solvers.materials.properties import Material
 from solvers.physics.history.elastic_region import ElasticRegion
@@ -25,10 +25,6 @@ from solvers.physics.stress.forces import unit_forces
 
 _ITERATIONS = 30
 """After this many the increment has failed, and its caller halves it. A judgement."""
-
-_IMBALANCE = 1e-4
-"""Newton's method ends with a full step that leaves no element more than this share of its stress
-out of balance. With ten times as much, the risks of four joints moved by at most 0.03 %."""
 
 _LINE_SEARCHES = 8
 """The most points that are tried along one Newton step, after its end."""
@@ -69,7 +65,8 @@ class NewtonSolver:
     """Finds a part's equilibrium in one increment, by Newton's method with a line search.
 
     `materials` go by region, and are free of stress at the temperature `stress_free`. `focus`
-    names the regions that hold flaws; without it, any elastic one may.
+    names the regions that hold flaws; without it, any elastic one may. `imbalance` is that of
+    a `Scheme`.
     """
 
     def __init__(
@@ -77,10 +74,11 @@ class NewtonSolver:
         space: Space,
         materials: Sequence[Material],
         stress_free: float,
-        focus: tuple[str, ...] = (),
+        focus: tuple[str, ...],
+        imbalance: float,
     ) -> None:
         self.space, self.materials, self.stress_free = space, materials, stress_free
-        self.focus = focus
+        self.focus, self._imbalance = focus, imbalance
         node_positions = space.mesh.origins[:, None] + space.mesh.offsets
         self.extent = float(np.ptp(node_positions, axis=(0, 1)).max())
         """The part's largest size along an axis."""
@@ -126,7 +124,6 @@ class NewtonSolver:
         Without a `guess` of the displacement, it starts from the elastic predictor.
         """
         increment = _Increment(self, before, ramp)
-        # An imbalance is relative to an element's own stress plus this, so that none is 0 / 0.
         least_stress = min(
             (region.stress_scale(ramp.temperature) for region in self.inelastic.regions), default=1
         )
@@ -137,10 +134,9 @@ class NewtonSolver:
             self.elements.take_tangents(tangents)
             new, step_share = increment.line_search(old, increment.newton_step(old))
             # The predicted stress is in equilibrium, so what the laws add to it is out of balance.
-            predicted = old.stress + np.einsum("nst,nt->ns", tangents, new.strain - old.strain)
-            imbalances = self.elements.integrals(norms(new.stress - predicted))
-            sizes = self.elements.integrals(norms(new.stress) + least_stress)
-            if step_share == 1 and (imbalances < _IMBALANCE * sizes).all():
+            predicted = kernels.elements.linearised(old.stress, tangents, old.strain, new.strain)
+            imbalance = self.elements.largest_deviation(new.stress, predicted, least_stress)
+            if step_share == 1 and imbalance < self._imbalance:
                 return increment.end_state(new)
             old = new
         raise SolveError("Newton's method does not converge")
@@ -205,7 +201,8 @@ class _Increment:
             solver.inelastic.regions, self._before.law_states, self._law_increments, strict=True
         ):
             mechanical = strain[region.points]
-            mechanical[:, :3] -= self._thermal_strains[region.index]
+            for normal in (XX, YY, ZZ):
+                mechanical[:, normal] -= self._thermal_strains[region.index]
             update: StressUpdate
             if solver.space.kinematics.free_normal:
                 update = PlaneStressUpdate(region.law, mechanical, state, increment, elastic)

@@ -17,6 +17,7 @@ from solvers.materials.properties import Material
 from solvers.physics.history.incremental_field import IncrementalField
 from solvers.physics.history.newton import NewtonSolver, Ramp
 from solvers.physics.history.record import MomentRecord
+from solvers.physics.history.scheme import AVERAGED, POINTWISE
 from solvers.physics.history.stages import follow
 from solvers.physics.schedule import LoadCase, Phase, Schedule, Step
 from solvers.physics.stress.field import StressField
@@ -36,13 +37,6 @@ _MOST_UNKNOWNS = 120_000
 
 _MOST_IF_AVERAGED = {3: 300_000, 4: 160_000}
 """The same by order, on the mesh of an averaged stress. Its narrow fronts are far cheaper."""
-
-INCREMENTS = {1: 2, 2: 3, 3: 5, 4: 8, 5: 13, 6: 20, 7: 32}
-"""The increments of a step, by the order of the elements. So their error shows between levels."""
-
-_FOR_AN_AVERAGE = {2: 2, 3: 3, 4: 5, 5: 9, 6: 17, 7: 33}
-"""The same for a part that yields, if no flaw feels the stress at a corner's tip. With these,
-increments and elements erred about alike at order 4, where results are first taken."""
 
 
 def sizing_for_yielding(focus: tuple[str, ...]) -> MeshSizing:
@@ -73,7 +67,7 @@ class IncrementalSolutions:
     ) -> None:
         self.mesh = mesh
         if mesh.dimension == 2:
-            self._possible_orders: Sequence[int] = [order for order in INCREMENTS if order > 1]
+            self._possible_orders: Sequence[int] = [o for o in POINTWISE.increments if o > 1]
         elif is_averaged and unknowns(mesh, 3) <= _MOST_IF_AVERAGED[3]:
             fits_order_4 = unknowns(mesh, 4) <= _MOST_IF_AVERAGED[4]
             self._possible_orders = (2, 3, 4) if fits_order_4 else (2, 3)
@@ -82,7 +76,7 @@ class IncrementalSolutions:
         self.orders = suitable_orders(mesh, self._possible_orders)
         is_inelastic = any(material.is_inelastic for material in materials)
         takes_fewer = is_averaged and is_inelastic and self.orders[0] > 1
-        self._increments = _FOR_AN_AVERAGE if takes_fewer else INCREMENTS
+        self._scheme = AVERAGED if takes_fewer else POINTWISE
         self._materials, self._focus, self._memory = tuple(materials), focus, memory
         self._manufacture, self._stress_free = manufacture, manufacture.stress_free_temperature
         self._records: dict[LoadCase, dict[int, MomentRecord]] = {}
@@ -100,7 +94,7 @@ class IncrementalSolutions:
     def field(self, order: int, state: LoadCase) -> IncrementalField:
         """Return the fields of all moments of manufacture and of a load case, on one level."""
         records = list(self._records_by_phase(order, state).values())
-        space = Space(self.mesh.with_extras(self._extras(state)), order)
+        space = self._space(order, self._extras(state))
         return IncrementalField(space, self._materials, self._stress_free, records)
 
     def history(
@@ -175,7 +169,7 @@ class IncrementalSolutions:
         stages = []
         for step in steps:
             ramp = Ramp(step.temperature, _load_factors(solver, step), step.duration)
-            stages.append(follow(solver, start, ramp, self._increments[order]))
+            stages.append(follow(solver, start, ramp, self._scheme.increments[order]))
             start = stages[-1].moments[-1]
         return MomentRecord.of(solver, stages, [step.duration for step in steps])
 
@@ -183,8 +177,11 @@ class IncrementalSolutions:
         return extras_among(self._manufacture.followed_by(load_case).loads)
 
     def _new_solver(self, order: int, extras: tuple[str, ...]) -> NewtonSolver:
-        space = Space(self.mesh.with_extras(extras), order)
-        return NewtonSolver(space, self._materials, self._stress_free, self._focus)
+        space, imbalance = self._space(order, extras), self._scheme.imbalance
+        return NewtonSolver(space, self._materials, self._stress_free, self._focus, imbalance)
+
+    def _space(self, order: int, extras: tuple[str, ...]) -> Space:
+        return Space(self.mesh.with_extras(extras), order, self._scheme.has_least_rule)
 
 
 def _load_factors(solver: NewtonSolver, step: Step) -> Floats:
