@@ -29,6 +29,9 @@ _SENSITIVITY = 2.0
 It is 1 in a laminate of two layers. The rest is a margin for the mismatches of several.
 """
 
+_NEARBY = 0.4
+"""An even increment ends at a knot that lies within this share of its length."""
+
 _STRAY = 0.3
 """Properties may stray from their chord by this, divided by the count of increments, before an
 increment is split at a knot. It is a judgement."""
@@ -141,7 +144,12 @@ class PropertyCurves:
         # An even increment gives way to a knot nearby, which then costs nothing.
         pace = self._pace()
         taken = np.interp(fixed, self._shares, pace) * count
-        steps = [k / count for k in range(1, count) if not (np.abs(taken - k) < 0.4).any()]
+        free = [k for k in range(1, count) if not (np.abs(taken - k) < _NEARBY).any()]
+        steps = np.array(free) / count
+        if len(self._knots):  # one that is not among the fixed ones takes the increment's end
+            at_knots = np.interp(self._knots, self._shares, pace)
+            nearest = at_knots[np.abs(np.subtract.outer(steps, at_knots)).argmin(axis=1)]
+            steps = np.where(np.abs(nearest - steps) * count < _NEARBY, nearest, steps)
         return sorted([0.0, *_distinct([*fixed, *np.interp(steps, pace, self._shares)]), 1.0])
 
     def _pace(self) -> Floats:
