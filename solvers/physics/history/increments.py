@@ -148,13 +148,6 @@ class PairedPaths:
         coarse = self._coarse.advance(before.coarse, share, _rate(before.fine, fine))
         return Moment(coarse, fine, halfway.state)
 
-    def in_fixed_increments(self, count: int) -> list[Moment]:
-        """Return `count` moments after the start, at shares that depend on nothing else."""
-        moments = [self.start]
-        for step in range(1, count + 1):
-            moments.append(self.step(moments[-1], (step / count) ** self._power))
-        return moments[1:]
-
 
 def _rate(first: Progress, second: Progress) -> Floats:
     change = second.state.displacement - first.state.displacement

@@ -8,7 +8,7 @@ and so in the risk's error.
 """
 
 from bisect import bisect_left, insort
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.physics.history.increments import Moment, PairedPaths, RichardsonPair
 from solvers.physics.history.newton import NewtonSolver, Ramp
-from solvers.physics.history.probes import Probes
+from solvers.physics.history.probes import Probes, Reading
 from solvers.physics.history.property_curves import SAME_SHARE, PropertyCurves
 from solvers.physics.stress.gaps import PLACES, MomentGaps
 
@@ -33,6 +33,11 @@ It is a judgement."""
 _URGENT = 0.7
 """One round splits the gaps whose excess is at least this share of the worst. The others wait,
 since the peaks that those hold may rule them out."""
+
+_LEFT_BY_EXTRAPOLATION = 0.05
+"""The share of the increments' error of first order that is taken to remain where levels share
+knots, and so to show in no change of level. It is a judgement. Where flow turns back just after a
+knot, a window's error fell by only a quarter from 5 to 9 increments."""
 
 _MOST_INCREMENTS, _MOST_SPLITS, _MOST_MOMENTS = 5, 4, 9
 """A stage's budget, in multiples of the count of increments that was asked for."""
@@ -114,19 +119,27 @@ class PeakSearch:
     def _split_at_peaks(self, increments: list[_Moment]) -> tuple[list[_Moment], MomentGaps]:
         """Return the increments' moments with more where a peak may lie, and the gaps left."""
         moments, starts = list(increments), [moment.share for moment in increments]
-        stresses = {moment.share: self._probes.stress(moment.pair) for moment in moments}
+        first = self._probes.readings([moment.pair for moment in moments])
+        by_share = dict(zip(starts, first, strict=True))
         most = min(len(increments) + _MOST_SPLITS * self._count, _MOST_MOMENTS * self._count + 1)
         while True:
-            gaps = self._gaps(moments)
-            excess = self._probes.excess(gaps, [stresses[moment.share] for moment in moments])
+            gaps, readings = self._gaps(moments), [by_share[moment.share] for moment in moments]
+            excess = self._probes.excess(gaps, readings)
             shares = self._places_to_split(moments, gaps, excess, room=most - len(moments))
             if not shares:
-                return moments, gaps
+                return moments, self._with_error_of_knots(gaps, readings)
             for share in shares:
                 end = bisect_left(starts, share)
                 added = self._step(increments[end - 1], share, towards=increments[end])
-                stresses[share] = self._probes.stress(added.pair)
+                (by_share[share],) = self._probes.readings([added.pair])
                 insort(moments, added, key=lambda moment: moment.share)
+
+    def _with_error_of_knots(self, gaps: MomentGaps, readings: list[Reading]) -> MomentGaps:
+        """Return the gaps with the error that levels share, if they share increments at knots."""
+        if not gaps.at_knot[:-1].any():
+            return gaps
+        left = _LEFT_BY_EXTRAPOLATION * self._probes.first_order_error(readings)
+        return replace(gaps, drift=gaps.drift + left)
 
     def _places_to_split(
         self, moments: list[_Moment], gaps: MomentGaps, excess: Floats, room: int

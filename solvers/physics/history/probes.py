@@ -5,11 +5,14 @@ every region that may hold them, with a low and with a high Weibull modulus.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
 from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats, Ints
 from solvers.fem.quadrature import simplex_rule
+from solvers.materials.elastic import Elastic
 from solvers.physics.history.increments import RichardsonPair
 from solvers.physics.history.newton import NewtonSolver
 from solvers.physics.stress.field import ElasticField
@@ -24,6 +27,14 @@ and have no probes. It is a judgement."""
 
 _FAINT = 0.01
 """A tension below this share of a point's stress is not searched for its peak. A judgement."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The (probes,) `stress` at a moment, and the `correction` that extrapolation made to it."""
+
+    stress: Floats
+    correction: Floats
 
 
 class Probes:
@@ -41,49 +52,97 @@ class Probes:
         frame = space.frame(self._elements, self._points)
         self._volumes = np.repeat(weights * frame.area * space.depth(frame), len(self._directions))
         counts = [len(elements) * len(weights) * len(self._directions) for elements in regions]
-        self._regions = np.repeat(np.arange(len(regions)), counts)
+        self._regions = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
 
-    def stress(self, moment: RichardsonPair) -> Floats:
-        """Return the (probes,) stresses at a moment, extrapolated, and with round-off as zero."""
-        if not len(self._elements):
-            return np.zeros(0)
-        solver, (coarse, fine) = self._solver, moment
-        extrapolated = 2 * fine.displacement - coarse.displacement
-        displacement = solver.supports.to_global_axes(
-            extrapolated.reshape(solver.space.count, -1, 1)
-        )
-        constants = [material.at(fine.temperature) for material in solver.materials]
-        expansions = [
-            [m.thermal_strain(fine.temperature, solver.stress_free)] for m in solver.materials
+    def readings(self, moments: Sequence[RichardsonPair]) -> list[Reading]:
+        """Return the reading at each of some moments. Round-off in a stress is taken as zero."""
+        return [
+            reading
+            for constants, alike in groupby(moments, key=self._constants)
+            for reading in self._readings(constants, list(alike))
         ]
-        field = ElasticField(solver.space, constants, displacement, np.array(expansions))
-        _, tensors = field.stress(self._elements, self._points)
-        stress = tensors[..., 0] @ self._directions.T
-        resolved = np.abs(stress) > field.resolution[self._elements, None]
-        return np.asarray(stress * resolved).ravel()
 
-    def excess(self, gaps: MomentGaps, stresses: Sequence[Floats]) -> Floats:
+    def excess(self, gaps: MomentGaps, readings: Sequence[Reading]) -> Floats:
         """Return, for each gap and each of `PLACES`, by what share the stress may pass its peak.
 
-        It is a mean that is weighted by risk, in the region where it is largest. `stresses` are
+        It is a mean that is weighted by risk, in the region where it is largest. `readings` are
         those at the stage's start and at each moment.
         """
-        stress = np.array(stresses)
-        peaks = np.maximum(stress.max(axis=0), 0)
-        by_point = np.abs(stress).max(axis=0).reshape(-1, len(self._directions))
-        sizes = np.repeat(by_point.max(axis=1), len(self._directions))
         excess = np.zeros((len(gaps.ends), len(PLACES)))
-        for region in np.unique(self._regions[sizes > 0]):
-            in_region = self._regions == region
-            unit, volumes = sizes[in_region].max(), self._volumes[in_region]
-            peak, size = peaks[in_region] / unit, sizes[in_region] / unit
-            risks = np.maximum(peak, _FAINT * size) ** _WEIBULL_MODULI[:, None] @ volumes
-            for gap, probes, ceiling in gaps.ceilings(stress[:, in_region] / unit, size, peak):
+        for region in self._scaled(readings):
+            peak, volumes = region.peak, region.volumes
+            for gap, probes, ceiling in gaps.ceilings(region.stress, region.size, peak):
                 reached = peak[probes, None]
-                for m, risk in zip(_WEIBULL_MODULI, risks, strict=True):
+                for m, risk in zip(_WEIBULL_MODULI, region.risks, strict=True):
                     added = volumes[probes] @ (np.maximum(ceiling, reached) ** m - reached**m)
                     excess[gap] = np.maximum(excess[gap], np.log1p(added / risk) / m)
         return excess
+
+    def first_order_error(self, readings: Sequence[Reading]) -> float:
+        """Return the share of its size by which extrapolation has moved a stress at its peak.
+
+        It is a mean that is weighted by risk, in the region where it is largest.
+        """
+        errors = [0.0]
+        for region in self._scaled(readings):
+            worst = region.stress.argmax(axis=0)[None]
+            moved = np.abs(np.take_along_axis(region.correction, worst, axis=0)[0])
+            weights = region.volumes * region.peak ** (_WEIBULL_MODULI[:, None] - 1)
+            errors.extend(weights @ moved / np.maximum(weights @ region.size, 1e-300))
+        return float(max(errors))
+
+    def _constants(self, moment: RichardsonPair) -> list[Elastic]:
+        """Return the elastic constants at a moment. Those of a region with a law do not count."""
+        solver = self._solver
+        return [
+            material.at(solver.stress_free if material.is_inelastic else moment[1].temperature)
+            for material in solver.materials
+        ]
+
+    def _readings(self, constants: list[Elastic], moments: list[RichardsonPair]) -> list[Reading]:
+        if not len(self._elements):
+            return [Reading(np.zeros(0), np.zeros(0))] * len(moments)
+        solver = self._solver
+        states = [state for moment in moments for state in moment]
+        by_node = np.stack([state.displacement for state in states], axis=-1)
+        displacement = solver.supports.to_global_axes(
+            by_node.reshape(solver.space.count, -1, len(states))
+        )
+        temperatures = np.array([state.temperature for state in states])
+        expansions = [m.thermal_strains(temperatures, solver.stress_free) for m in solver.materials]
+        field = ElasticField(solver.space, constants, displacement, np.array(expansions))
+        _, tensors = field.stress(self._elements, self._points)
+        normal = np.moveaxis(tensors, -1, 0) @ self._directions.T
+        coarse, fine = normal[::2], normal[1::2]
+        stress = 2 * fine - coarse
+        stress *= np.abs(stress) > field.resolution[self._elements, 1::2].T[..., None, None]
+        return [Reading(a.ravel(), b.ravel()) for a, b in zip(stress, fine - coarse, strict=True)]
+
+    def _scaled(self, readings: Sequence[Reading]) -> list["_ScaledRegion"]:
+        """Return the readings in each region that has any stress."""
+        stress = np.array([reading.stress for reading in readings])
+        correction = np.array([reading.correction for reading in readings])
+        by_point = np.abs(stress).max(axis=0).reshape(-1, len(self._directions))
+        sizes = np.repeat(by_point.max(axis=1), len(self._directions))
+        return [
+            _ScaledRegion(stress[:, own], correction[:, own], sizes[own], self._volumes[own])
+            for own in self._regions
+            if sizes[own].any()
+        ]
+
+
+class _ScaledRegion:
+    """The (moments, probes) readings of one region, as shares of its largest stress.
+
+    size: the largest magnitude at each probe's point. peak: each probe's largest tension.
+    risks: the sum of those over the `volumes`, for each modulus.
+    """
+
+    def __init__(self, stress: Floats, correction: Floats, sizes: Floats, volumes: Floats) -> None:
+        unit = sizes.max()
+        self.stress, self.correction, self.size = stress / unit, correction / unit, sizes / unit
+        self.peak, self.volumes = np.maximum(self.stress.max(axis=0), 0), volumes
+        self.risks = np.maximum(self.peak, _FAINT * self.size) ** _WEIBULL_MODULI[:, None] @ volumes
 
 
 def _probed_elements(solver: NewtonSolver) -> list[Ints]:

@@ -22,7 +22,7 @@ class MomentRecord:
     last_displacements: (nodes, displacements, 2), of the last pair.
     law_states: (points, columns, 2), of that pair, as `InelasticRegions.pack` gives them.
     stress: (points, strains), of its finer one. Points are those of an `IncrementState`.
-    gaps: the rows of the steps' `MomentGaps`, one for each moment, if they were searched for peaks.
+    gaps: the rows of the steps' `MomentGaps`, one for each moment. An earlier release kept none.
     times: (moments,) in seconds since the first of these steps began, if they take any time.
     """
 
@@ -46,10 +46,10 @@ class MomentRecord:
 
         pairs = [pair for stage in stages for pair in stage.moments]
         extrapolated = [2 * fine.displacement - coarse.displacement for coarse, fine in pairs]
-        gaps = [stage.gaps.as_rows() for stage in stages if stage.gaps]
+        gaps = [stage.gaps.as_rows() for stage in stages]
         starts = np.cumsum([0.0, *durations[:-1]])
         times = [
-            start + duration * np.array(stage.shares)
+            start + duration * stage.gaps.ends
             for stage, start, duration in zip(stages, starts, durations, strict=True)
         ]
         last = pairs[-1]
@@ -59,7 +59,7 @@ class MomentRecord:
             last_displacements=in_global_axes([state.displacement for state in last]),
             law_states=np.stack([solver.inelastic.pack(state.law_states) for state in last], -1),
             stress=last[1].stress,
-            gaps=np.vstack(gaps) if gaps else None,
+            gaps=np.vstack(gaps),
             times=np.concatenate(times) if any(durations) else None,
         )
 

@@ -24,7 +24,8 @@ class MomentGaps:
     ends: (g,) the shares of the stage at which they end. The last is 1.
     at_knot: (g,) the gap ends at a knot of a table, so its slope says nothing of the next gap's.
     kinked: (g,) yielding begins or ends in the gap, so that a peak there may be sharp.
-    drift: (g,) the error that plastic flow which was stepped over may leave in all later stresses.
+    drift: (g,) the error that the increments may leave in all later stresses, as by flow that they
+        stepped over.
     slack: (g, places) how far the tables may take a stress from its chord.
 
     The last two are relative to the largest stress of the stage at the same point.

@@ -15,7 +15,6 @@ from meshing.declarations.loads import is_on_face
 from meshing.declarations.parity import is_even
 from meshing.geometry.curves import Curve
 from meshing.geometry.vertices import BLUNT, RIGHT, STRAIGHT, Side, Vertex
-from solvers.physics.history.stages import is_searched
 from solvers.physics.stress.loads import FIELD, GRAVITY, SPIN
 from sweep.cases.case import Case
 from sweep.cases.parts import Part
@@ -104,9 +103,8 @@ def has_missed_vertex(facts: CaseFacts) -> bool:
 
 
 def may_peak_between_increments(facts: CaseFacts) -> bool:
-    """Tell whether its history has tables, or a yielding that can turn a stress back."""
-    case = facts.case
-    return case.cooling is not None and is_searched(case.materials, case.focus)
+    """Tell whether it is followed in increments: tables and yielding both turn a stress back."""
+    return facts.case.cooling is not None
 
 
 def has_load_edge(facts: CaseFacts) -> bool:
