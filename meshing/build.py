@@ -51,7 +51,8 @@ def build_mesh(section: Section, sizing: MeshSizing | None = None, quarters: int
     # Stress is bounded at a convex vertex, but not smooth, and edge flaws take it just there.
     for vertex in section.convex_vertices:
         if sizing.looks_at(section.regions_at(vertex)):
-            mesh, _, _ = grade(mesh, (vertex.real, vertex.imag), sizing.convex_rings, sizing.ratio)
+            rings = sizing.rings_at(section.vertices[vertex])
+            mesh, _, _ = grade(mesh, (vertex.real, vertex.imag), rings, sizing.ratio)
     for notch in section.notches:
         wedges = tuple(
             (section.regions.index(section.outlines[sector.outline][0]), sector.start, sector.angle)

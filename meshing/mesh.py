@@ -146,6 +146,10 @@ class Mesh:
     def heights(self) -> Floats:
         """The height of each element over each of its facets in mm, as (elements, d + 1)."""
         sides = self.offsets[:, 1 : self.dimension + 1] - self.offsets[:, :1]
+        if self.dimension == 2:
+            first, second = (sides[..., 0] + 1j * sides[..., 1]).T
+            lengths = np.abs(np.array([first - second, second, first]))
+            return np.asarray((np.abs((first.conjugate() * second).imag) / lengths).T)
         gradients = np.linalg.inv(sides)  # of the barycentric coordinates
         return np.asarray(1 / np.linalg.norm([gradients.sum(axis=2).T, *gradients.T], axis=1).T)
 

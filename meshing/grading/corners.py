@@ -53,16 +53,17 @@ def with_corner(
     if eigenvalue < 0.5:
         depth = min(depth, _TIP_ENERGY ** (0.5 / max(eigenvalue, 0.01)))
     depth = max(depth, _SMALLEST / relative_size)
-    count = max(round(math.log(depth) / math.log(sizing.ratio)), _FEWEST_RINGS)
+    ratio = sizing.deep_ratio or sizing.ratio
+    count = max(round(math.log(depth) / math.log(ratio)), _FEWEST_RINGS)
     deep = sizing.looks_at({mesh.regions[region] for region, _, _ in wedges})
-    mesh, rings, tips = grade(mesh, position, count if deep else sizing.far_rings, sizing.ratio)
+    mesh, rings, tips = grade(mesh, position, count if deep else sizing.far_rings, ratio)
     corner = Corner(
         position=position,
         wedges=wedges,
         excludable=vertex.may_be_singular,
         rings=rings,
         tips=tips,
-        ratio=sizing.ratio,
+        ratio=ratio,
         place=vertex.place,
         deep=deep,
     )

@@ -10,9 +10,14 @@ import numpy as np
 from meshing.geometry.bezier import Bezier
 from meshing.geometry.curves import Curve, Point
 from meshing.geometry.section import Notch, Section
+from meshing.geometry.vertices import RIGHT, Vertex
 
 _BORE_RATIO = 1.4
 """With 1.5, a feedthrough's risk was within 1 % at order 3. Without layers, that took order 6."""
+
+_SHALLOW, _CLOSE_RINGS = 1e-4, 0.5
+"""Rings that stop at this size (mm) or above are few, so they can have this ratio. A butt joint
+then meets 1 % at order 4 and not 5, with a quarter more elements."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +30,10 @@ class MeshSizing:
     largest: element size over the section's extent.
     arc, fan: the largest angle of an element along an arc, and at a notch (degrees).
     ratio: each ring's size over that of the one around it.
+    deep_ratio: if set, the same at a section's corners that get deep rings.
     depth: the innermost ring's size over the outermost one's.
     convex_rings: how many rings a convex vertex gets.
+    square_rings: if set, the same for one whose free faces meet at 90° or less.
     focus: if set, the only regions whose stress is wanted. A notch that touches none of them
         gets `far_rings`, and fans twice as wide.
     edge_rings, edge_ratio: the rings round a singular edge of a solid.
@@ -42,8 +49,10 @@ class MeshSizing:
     arc: float = 15.0
     fan: float = 31.0
     ratio: float = 0.35
+    deep_ratio: float = 0.0
     depth: float = 1e-5
     convex_rings: int = 3
+    square_rings: int | None = None
     focus: tuple[str, ...] = ()
     far_rings: int = 2
     edge_rings: int = 6
@@ -54,6 +63,16 @@ class MeshSizing:
     def for_an_average(self, finest: float) -> "MeshSizing":
         """Return these settings for flaws that all feel an averaged stress. See `finest`."""
         return replace(self, finest=finest, bore_ratio=_BORE_RATIO)
+
+    def for_a_linear_average(self) -> "MeshSizing":
+        """Return these settings for an average, with the rings that suit a linear section."""
+        deep_ratio = _CLOSE_RINGS if self.finest >= _SHALLOW else 0.0
+        return replace(self, deep_ratio=deep_ratio, square_rings=1)
+
+    def rings_at(self, convex: Vertex) -> int:
+        """Return how many rings a convex vertex gets. At 90° its stress is as smooth as r^1.7."""
+        is_square = convex.place == "outside" and convex.angles[0] < RIGHT + convex.tolerance
+        return self.square_rings if is_square and self.square_rings else self.convex_rings
 
     def looks_at(self, regions: set[str]) -> bool:
         """Whether the stress is wanted in any of these regions."""

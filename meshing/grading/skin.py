@@ -24,8 +24,8 @@ class _Boundary:
     def of(cls, mesh: Mesh, region: int) -> "_Boundary":
         """Find the boundary of a region. A mirror is none, since the region goes on behind it."""
         across = mesh.neighbours // (mesh.dimension + 1)
-        is_mirror = np.isin(mesh.face_of, mesh.face_numbers(mesh.conditions.mirror_faces))
-        ends_here = np.where(across < 0, ~is_mirror, mesh.region_of[across] != region)
+        is_mirror = _marked(len(mesh.faces) + 1, mesh.face_numbers(mesh.conditions.mirror_faces))
+        ends_here = np.where(across < 0, ~is_mirror[mesh.face_of], mesh.region_of[across] != region)
         return cls(*np.nonzero(ends_here & (mesh.region_of == region)[:, None]))
 
     def vertices(self, mesh: Mesh) -> Ints:
@@ -63,6 +63,13 @@ def _layered(pieces: Pieces, spokes: Ints, depths: Floats, thickness: float) -> 
     return pieces.split(spokes[is_deep], shares[is_deep])
 
 
+def _marked(count: int, chosen: Ints | list[int]) -> np.ndarray:
+    """Return a mask of so many entries, in which the `chosen` are true."""
+    mask = np.zeros(count, dtype=bool)
+    mask[chosen] = True
+    return mask
+
+
 def _region_edges(mesh: Mesh, region: int) -> Ints:
     return edges_of(replace(mesh, cells=mesh.cells[mesh.region_of == region]))
 
@@ -73,7 +80,7 @@ def _spokes(mesh: Mesh, region: int, outer: Ints) -> tuple[Ints, Floats]:
     The depth of a vertex is the length of the shortest such edge that ends there.
     """
     edges = _region_edges(mesh, region)
-    is_outer = np.isin(edges, outer)
+    is_outer = _marked(mesh.cells.max() + 1, outer)[edges]
     leads_away = is_outer.sum(axis=1) == 1
     spokes = np.where(is_outer[leads_away, :1], edges[leads_away], edges[leads_away, ::-1])
     positions = np.zeros((mesh.cells.max() + 1, mesh.dimension))

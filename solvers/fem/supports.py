@@ -83,7 +83,7 @@ class Supports:
         sizes = np.abs(np.ascontiguousarray(motions.T)).max(axis=1)
         self.free_motions = self._allowed(motions, sizes)
         for x, y, component in mesh.conditions.pins:
-            distance = np.linalg.norm(mesh.vertices - (x, y), axis=-1)
+            distance = np.hypot(mesh.vertices[..., 0] - x, mesh.vertices[..., 1] - y)
             self.held[space.nodes[:, :3].flat[distance.argmin()], component] = True
         self.declared = self.held.copy()
         self.loose_motions = self._allowed(motions, sizes)

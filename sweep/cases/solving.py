@@ -27,7 +27,10 @@ def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
 def sizing_of(case: Case) -> MeshSizing:
     """Return how fine a case's mesh is to be."""
     sizing = sizing_for_yielding(case.focus) if case.focus else MeshSizing()
-    return sizing.for_an_average(case.finest) if case.finest else sizing
+    if not case.finest:
+        return sizing
+    sizing = sizing.for_an_average(case.finest)
+    return sizing if case.cooling or case.problem else sizing.for_a_linear_average()
 
 
 def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> CaseSolutions:

@@ -51,7 +51,10 @@ class Equilibrium:
         matrices = assembler.stiffness_blocks(field.moduli)
         self._factors = Factorisation(space, matrices, supports)
         thermal_stress = field.thermal_stress(space.elements, assembler.frame)
-        self.thermal = assembler.internal_forces(thermal_stress)
+        (heating,) = thermal_stress.any(axis=(0, 1, 2)).nonzero()
+        self.thermal = np.zeros_like(self.external)
+        if len(heating):
+            self.thermal[..., heating] = assembler.internal_forces(thermal_stress[..., heating])
         forces = self.external - self.thermal
         field.displacement = self._factors.solve(forces)
         if is_always_corrected or _feels_round_off(space, matrices, field.displacement, forces):

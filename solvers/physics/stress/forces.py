@@ -53,6 +53,8 @@ def unit_forces(space: Space, supports: Supports, densities: Sequence[float]) ->
     takes what each leaves over, which a pin would otherwise carry as a point force.
     """
     forces = _applied_forces(space, supports, densities)
+    if not supports.loose_motions.size:
+        return forces
     motions = supports.motions @ supports.loose_motions
     excess = np.einsum("ndm,ndl->ml", motions, forces)
     if (np.abs(excess) <= _ROUND_OFF * np.einsum("ndm,ndl->ml", abs(motions), abs(forces))).all():
