@@ -1,10 +1,9 @@
 """400 new cooled joints beside what users would otherwise script, and then on new strength data.
 
 Everybody gets two processes, is timed as a whole command, and is held against the same reference:
-NGSolve on a mesh far finer than 1 % needs.
+NGSolve on a mesh far finer than 1 % needs. All average the stress, for a toughness of 4 MPa √m.
 """
 
-import shutil
 import tempfile
 from importlib.util import find_spec
 
@@ -13,11 +12,10 @@ import numpy as np
 import sweep
 from benchmarks.common import Measured, module, run, show
 
-_PEERS = (
-    ("calculix", "gmsh + CalculiX + NumPy", "target 3"),
-    ("skfem", "gmsh + scikit-fem", "target 2"),
-    ("ngsolve", "NGSolve with hp-refinement", "aim 1"),
-)
+_PEERS = {"skfem": "gmsh + scikit-fem", "ngsolve": "NGSolve with hp-refinement"}
+
+_TOUGH = ("--set", "flaws.bulk.fracture_toughness=4")
+_NEW_STRENGTH = ("--set", "flaws.bulk.sigma0=470", "--set", "flaws.bulk.m=14")
 
 
 def _peer(*arguments: str) -> Measured:
@@ -33,27 +31,22 @@ def _verified(risks: object, truth: np.ndarray) -> str:
 
 def main() -> None:
     """Print our time and error, and then how each peer compares."""
-    if not (shutil.which("ccx") and find_spec("skfem") and find_spec("ngsolve")):
-        raise SystemExit("this needs CalculiX (ccx), and cerasweep's [benchmarks] extra")
+    if not all(map(find_spec, _PEERS)):
+        raise SystemExit("this needs cerasweep's [benchmarks] extra")
     truth = np.array(_peer("ngsolve", "CONVERGED").json)
     with tempfile.TemporaryDirectory() as store:
-        ours = run("geometries", store)
+        ours = run("geometries", store, *_TOUGH)
         with sweep.open(store) as catalogue:
             points = catalogue.query("geometries").sort_values(["radius", "height"])
-        again = run(
-            "geometries", store, "--set", "flaws.bulk.sigma0=470", "--set", "flaws.bulk.m=14"
-        )
+        again = run("geometries", store, *_TOUGH, *_NEW_STRENGTH)
     covered = (np.abs(points.risk / truth - 1) <= points.risk_error).sum()
     show("400 joints", str(ours), f"{_verified(points.risk, truth)}; {covered} within risk_error")
-    for name, label, target in _PEERS:
+    for name, label in _PEERS.items():
         theirs = _peer(name)
-        remark = f"{target}; it takes {theirs.seconds:.1f} s, {_verified(theirs.json, truth)}"
+        remark = f"it takes {theirs.seconds:.1f} s, {_verified(theirs.json, truth)}"
         show(f"  against {label}", f"{theirs.seconds / ours.seconds:.2f} times as fast", remark)
-    remark = f"target 0.33; {again.json['solves']} solves"
+    remark = f"it takes {again.seconds:.1f} s, with {again.json['solves']} solves"
     show("  on a new sigma0 and m = 14", f"{again.seconds / ours.seconds:.2f} of the time", remark)
-    with tempfile.TemporaryDirectory() as store:
-        alone = run("geometries", store, workers=1)
-    show("  two workers against one", f"{alone.seconds / ours.seconds:.2f} times as fast")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """The benchmarks compare like with like."""
 
-import shutil
 import subprocess
 import sys
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -10,15 +10,18 @@ import pytest
 import sweep
 from benchmarks import batdorf
 from benchmarks.common import STUDIES
-from benchmarks.peers import orientations, with_calculix
+from benchmarks.peers import orientations
 from tests.direct import in_process
 
 
-@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX")
-def test_the_peer_solves_our_joint():
+@pytest.mark.parametrize("peer", ["skfem", "ngsolve"])
+def test_a_peer_solves_our_joint(peer):
+    pytest.importorskip(peer)
     study = sweep.Study.load(STUDIES / "geometries.toml").to_dict() | {"factors": {}}
     study["geometry"] |= {"radius": 7.0, "ceramic_height": 12.0}
-    assert in_process(study).risk[0] == pytest.approx(with_calculix.risk(7, 12), rel=0.01)
+    study["flaws"]["bulk"]["fracture_toughness"] = 4
+    theirs = import_module(f"benchmarks.peers.with_{peer}").risk(7, 12)
+    assert in_process(study).risk[0] == pytest.approx(theirs, rel=0.01)
 
 
 @pytest.mark.parametrize("model", ["normal-stress", "shetty-penny"])

@@ -58,10 +58,8 @@ def _gmsh() -> Any:
     return gmsh
 
 
-def graded_mesh(
-    radius: float, height: float, sizes: Sizes, order: int = 1
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """Return (n, 2) points, (e, 3 or 6) triangles, and how many of the first are ceramic."""
+def graded_mesh(radius: float, height: float, sizes: Sizes) -> tuple[np.ndarray, np.ndarray, int]:
+    """Return (n, 2) points, (e, 3) triangles, and how many of the first are ceramic."""
     gmsh = _gmsh()
     gmsh.clear()
     geo = gmsh.model.geo
@@ -79,11 +77,10 @@ def graded_mesh(
     )
     field.setAsBackgroundMesh(tag)
     gmsh.model.mesh.generate(2)
-    gmsh.model.mesh.setOrder(order)
     tags, flat, _ = gmsh.model.mesh.getNodes()
     row = np.zeros(int(tags.max()) + 1, dtype=np.int64)
     row[tags] = np.arange(len(tags))
-    parts = [row[gmsh.model.mesh.getElements(2, s)[2][0]].reshape(-1, 3 * order) for s in (1, 2)]
+    parts = [row[gmsh.model.mesh.getElements(2, s)[2][0]].reshape(-1, 3) for s in (1, 2)]
     return flat.reshape(-1, 3)[:, :2], np.vstack(parts), len(parts[0])
 
 

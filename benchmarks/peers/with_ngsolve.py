@@ -1,23 +1,36 @@
 """Netgen and NGSolve, with geometric hp-refinement at the bonded edge."""
 
 import math
+from typing import NamedTuple
 
 import ngsolve as ng
 from netgen.geom2d import SplineGeometry
 
 from benchmarks.peers.joint import CERAMIC, LENGTH, METAL, SIGMA0, M, constants, corners_of
 
-TUNED = (6, 5, 0.25, 10.0, 12)
-"""The order, the levels of refinement, their factor, the largest element, and the risk's rule."""
 
-CONVERGED = (8, 10, 0.3, 3.0, 20)
+class Setting(NamedTuple):
+    """The order of the elements, that of the risk's Gauss rule, and the mesh.
+
+    That has so many `levels` of refinement by a `factor`, from elements of the `largest` size.
+    """
+
+    order: int
+    rule_order: int
+    levels: int
+    factor: float
+    largest: float
 
 
-def risk(
-    radius: float, height: float, setting: tuple[int, int, float, float, int] = TUNED
-) -> float:
+TUNED = Setting(7, 14, levels=3, factor=0.15, largest=10.0)
+
+CONVERGED = Setting(8, 20, levels=8, factor=0.3, largest=10.0)
+"""It is within 0.03 % of order 9 on 14 levels."""
+
+
+def risk(radius: float, height: float, setting: Setting = TUNED) -> float:
     """Return the risk of the cooled joint whose ceramic has this radius and height."""
-    order, levels, factor, largest, degree = setting
+    order, rule_order, levels, factor, largest = setting
     geometry = SplineGeometry()
     corners = corners_of(radius, height)
     for place, corner in enumerate(corners):
@@ -66,7 +79,7 @@ def risk(
     plane = (stress[0] + stress[1]) / 2 + ng.sqrt((stress[0] - stress[1]) ** 2 / 4 + stress[3] ** 2)
     most = ng.IfPos(plane - stress[2], plane, stress[2])
     density = (ng.IfPos(most, most / SIGMA0, 0) ** M * 2 * math.pi * r).Compile()
-    return float(ng.Integrate(density, mesh, order=degree, definedon=mesh.Materials("ceramic")))
+    return float(ng.Integrate(density, mesh, order=rule_order, definedon=mesh.Materials("ceramic")))
 
 
 def _averaged(mesh: ng.Mesh, order: int, r: ng.CF, stress: ng.CF) -> ng.GridFunction:

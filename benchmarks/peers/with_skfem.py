@@ -9,7 +9,8 @@ from scipy.sparse.linalg import splu
 
 from benchmarks.peers.joint import CERAMIC, LENGTH, METAL, Sizes, constants, graded_mesh, risk_of
 
-TUNED = (3, Sizes(0.01, 0.8), 6)
+TUNED = (3, Sizes(0.01, 0.6), 6)
+"""The order of the elements, their sizes, and the order of the ceramic's Gauss rule."""
 
 
 def _radial(u: Any, v: Any, w: Any) -> Any:
