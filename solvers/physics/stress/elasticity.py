@@ -51,7 +51,7 @@ class Equilibrium:
         matrices = assembler.stiffness_blocks(field.moduli)
         self._factors = Factorisation(space, matrices, supports)
         thermal_stress = field.thermal_stress(space.elements, assembler.frame)
-        (heating,) = thermal_stress.any(axis=(0, 1, 2)).nonzero()
+        heating = np.flatnonzero(thermal_stress.any(axis=(0, 1, 2)))
         self.thermal = np.zeros_like(self.external)
         if len(heating):
             self.thermal[..., heating] = assembler.internal_forces(thermal_stress[..., heating])
