@@ -23,7 +23,7 @@ def main(arguments: list[str] | None = None) -> int:
     planned = _planned(names, options.parts, options.first_seed, options.seed)
     known = {} if options.seed else {(r.family, r.seed): r for r in records.read(results)}
     outcomes = []
-    with product.started() as running:
+    with product.started(options.time_limit) as running:
         for family, seed in planned:
             record = known.get((family.name, seed))
             if record is None:
@@ -44,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", action="append", type=int, help="only this part, afresh; may be repeated")
     add("--first-seed", type=int, default=0, help="of each family (default: 0)")
     add("--again", action="store_true", help="forget the results, but not the oracle's answers")
+    add("--time-limit", type=float, default=product.TIME_LIMIT, help="of a case (default: 60 s)")
     add("--folder", type=Path, default=Path("trial-results"), help="default: trial-results")
     return parser
 

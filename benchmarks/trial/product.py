@@ -15,7 +15,8 @@ from benchmarks.trial.part import Flaws
 from benchmarks.trial.studies import Study
 from benchmarks.trial.verdicts import Answer
 
-_TIME_LIMIT = 60.0
+TIME_LIMIT = 60.0
+"""The seconds that a case may take, unless another limit is given."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,13 @@ class Product:
 
     client: Client
     folder: Path
+    time_limit: float
 
     def answers(self, study: Study, name: str, flaws: Flaws) -> list[Answer]:
         """The answer at each of a population's points. If the study is refused, all have failed."""
         path, store = study.write(self.folder / name, name), self.folder / "store"
         try:
-            sweep.run(path, store, client=self.client, time_limit=_TIME_LIMIT, progress=False)
+            sweep.run(path, store, client=self.client, time_limit=self.time_limit, progress=False)
         except sweep.InputError as error:
             return [Answer("failed", message=str(error).removeprefix(f"{path}: "))] * len(
                 flaws.points
@@ -48,7 +50,7 @@ def _number(value: float | None) -> float:
 
 
 @contextmanager
-def started() -> Iterator[Product]:
+def started(time_limit: float = TIME_LIMIT) -> Iterator[Product]:
     """The product with one worker and a new store, so that nothing comes from its cache."""
     cluster = Client(
         n_workers=1,
@@ -63,4 +65,4 @@ def started() -> Iterator[Product]:
         set_as_default=False,
     )
     with TemporaryDirectory() as folder, cluster as client:
-        yield Product(client, Path(folder))
+        yield Product(client, Path(folder), time_limit)
