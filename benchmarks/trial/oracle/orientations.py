@@ -97,7 +97,9 @@ class Orientations:
         """What each point's mean gains further from the instants between the moments.
 
         In every stage, each crack is looked at in instants that lie ever denser round its worst.
+        That is costly, and the gain is small, so a sixth of the `counts` are tried.
         """
+        counts = (counts + 5) // 6
         point, normals = self._tried(counts)
         at_moments = np.max([self.power(*_resolved(each[point], normals)) for each in stress], 0)
         worst = at_moments
