@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 from meshing.build import build_mesh
+from meshing.conditions import Conditions
+from meshing.geometry.outlines import joined, rectangle
+from meshing.geometry.section import Section
 from solvers.analyses.risk.between_moments import error_between_moments
 from solvers.analyses.risk.refinement import OrderRefinement
 from solvers.failure.quadrature.samples import Places, Samples
 from solvers.materials.properties import Material
 from solvers.physics.history.scheme import POINTWISE
-from solvers.physics.history.solutions import IncrementalSolutions
-from solvers.physics.schedule import Schedule
+from solvers.physics.history.solutions import IncrementalSolutions, sizing_for_yielding
+from solvers.physics.schedule import Phase, Schedule, Step
 from solvers.physics.stress.gaps import PLACES, MomentGaps
 from tests.laminate import JOINING, ROOM, VOLUME, computed, exact_peaks, random_stack, stack_mesh
 from tests.parts import butt_joint, flaws, integral, linear
@@ -228,3 +231,23 @@ def test_a_stored_state_gives_its_risk_again_with_or_without_its_gaps(with_gaps,
     )
     assert restored.log_integral == estimate.log_integral
     assert restored.error == estimate.error if with_gaps else restored.error < estimate.error
+
+
+def test_a_peak_while_flow_spreads_past_a_shrunk_ring_is_in_the_error():
+    """Both materials are constant. The dense history is the same cooling, in 12 stages."""
+    rings = [("ceramic", rectangle(6, 11, 0, 2.8)), ("metal", rectangle(11, 15, 0, 2.8))]
+    part = Section(joined(rings), Conditions("axisymmetric"))
+    mesh = build_mesh(part, sizing_for_yielding(("ceramic",)))
+    metal = Material(108e3, 0.34, 11.3e-6, yield_stress=246, hardening_modulus=4500)
+    materials, population = [Material(324e3, 0.36, 3.1e-6), metal], flaws("ceramic", 20, cutoff=1)
+    at_once = Schedule.cooling(500, 20)
+    stages = [Step("cool", Phase.MANUFACTURE, t) for t in np.linspace(460, 20, 12).tolist()]
+    in_stages = Schedule(500, tuple(stages))
+    solutions = IncrementalSolutions(mesh, materials, at_once)
+    refinement = OrderRefinement(solutions)
+    sparse = refinement.integral(population, at_once, order=2)
+    dense = OrderRefinement(IncrementalSolutions(mesh, materials, in_stages))
+    missed = math.expm1(dense.integral(population, in_stages, order=2).log_total - sparse.log_total)
+    gaps = solutions.history(solutions.field(2, ()), at_once).gaps
+    error = error_between_moments(sparse, refinement.failure_model(population, at_once), gaps)
+    assert 0.1 < missed < error
