@@ -14,6 +14,7 @@ NAMES = (
     "scale",
     "search",
     "shapes",
+    "jobs",
     "plastic",
     "solid",
 )
