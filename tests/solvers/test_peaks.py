@@ -233,7 +233,7 @@ def test_a_stored_state_gives_its_risk_again_with_or_without_its_gaps(with_gaps,
     assert restored.error == estimate.error if with_gaps else restored.error < estimate.error
 
 
-def test_a_peak_while_flow_spreads_past_a_shrunk_ring_is_in_the_error():
+def test_a_peak_while_flow_spreads_past_a_shrunk_ring_is_found():
     """Both materials are constant. The dense history is the same cooling, in 12 stages."""
     rings = [("ceramic", rectangle(6, 11, 0, 2.8)), ("metal", rectangle(11, 15, 0, 2.8))]
     part = Section(joined(rings), Conditions("axisymmetric"))
@@ -243,11 +243,8 @@ def test_a_peak_while_flow_spreads_past_a_shrunk_ring_is_in_the_error():
     at_once = Schedule.cooling(500, 20)
     stages = [Step("cool", Phase.MANUFACTURE, t) for t in np.linspace(460, 20, 12).tolist()]
     in_stages = Schedule(500, tuple(stages))
-    solutions = IncrementalSolutions(mesh, materials, at_once)
-    refinement = OrderRefinement(solutions)
-    sparse = refinement.integral(population, at_once, order=2)
-    dense = OrderRefinement(IncrementalSolutions(mesh, materials, in_stages))
-    missed = math.expm1(dense.integral(population, in_stages, order=2).log_total - sparse.log_total)
-    gaps = solutions.history(solutions.field(2, ()), at_once).gaps
-    error = error_between_moments(sparse, refinement.failure_model(population, at_once), gaps)
-    assert 0.1 < missed < error
+    found, dense = (
+        OrderRefinement(IncrementalSolutions(mesh, materials, one)).integral(population, one, 3)
+        for one in (at_once, in_stages)
+    )
+    assert found.log_total == pytest.approx(dense.log_total, abs=20 * 0.005)  # 0.5 % in the stress

@@ -6,11 +6,11 @@ every region that may hold them, with a low and with a high Weibull modulus.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
-from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats, Ints
+from solvers.arrays import XX, XY, XZ, YY, YZ, ZZ, Floats
 from solvers.fem.quadrature import simplex_rule
 from solvers.materials.elastic import Elastic
 from solvers.physics.history.increments import RichardsonPair
@@ -24,6 +24,10 @@ _WEIBULL_MODULI = np.array([6.0, 20.0])
 _TINY = 1e-3
 """Elements below this share of their region's largest lie at a corner, where stress is singular,
 and have no probes. It is a judgement."""
+
+_BULK = 0.3
+"""Elements above this share of their region's largest are judged by themselves as well, since a
+cut-off or a long average may leave them all the risk. It is a judgement."""
 
 _FAINT = 0.01
 """A tension below this share of a point's stress is not searched for its peak. A judgement."""
@@ -45,14 +49,21 @@ class Probes:
 
     def __init__(self, solver: NewtonSolver) -> None:
         self._solver = solver
-        space, regions = solver.space, _probed_elements(solver)
-        self._elements = np.concatenate([np.zeros(0, dtype=np.int64), *regions])
+        space, mesh = solver.space, solver.space.mesh
+        (heights, _), regions = mesh.scales, _flawed_regions(solver)
+        largest = np.array([heights[mesh.region(name)].max(initial=0) for name in mesh.regions])
+        sizes = heights / largest[mesh.region_of]
+        (self._elements,) = np.nonzero(np.isin(mesh.region_of, regions) & (sizes > _TINY))
         self._points, weights = simplex_rule(2 if space.dimension == 2 else 1, space.dimension)
         self._directions = _directions(space.kinematics.strains)
         frame = space.frame(self._elements, self._points)
         self._volumes = np.repeat(weights * frame.area * space.depth(frame), len(self._directions))
-        counts = [len(elements) * len(weights) * len(self._directions) for elements in regions]
-        self._regions = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+        by_probe = np.repeat(self._elements, len(weights) * len(self._directions))
+        self._groups = [
+            np.flatnonzero((mesh.region_of[by_probe] == region) & (sizes[by_probe] > least))
+            for region in regions
+            for least in (_TINY, _BULK)
+        ]
 
     def readings(self, moments: Sequence[RichardsonPair]) -> list[Reading]:
         """Return the reading at each of some moments. Round-off in a stress is taken as zero."""
@@ -65,15 +76,15 @@ class Probes:
     def excess(self, gaps: MomentGaps, readings: Sequence[Reading]) -> Floats:
         """Return, for each gap and each of `PLACES`, by what share the stress may pass its peak.
 
-        It is a mean that is weighted by risk, in the region where it is largest. `readings` are
+        It is a mean that is weighted by risk, in the group where it is largest. `readings` are
         those at the stage's start and at each moment.
         """
         excess = np.zeros((len(gaps.ends), len(PLACES)))
-        for region in self._scaled(readings):
-            peak, volumes = region.peak, region.volumes
-            for gap, probes, ceiling in gaps.ceilings(region.stress, region.size, peak):
+        for group in self._scaled(readings):
+            peak, volumes = group.peak, group.volumes
+            for gap, probes, ceiling in gaps.ceilings(group.stress, group.size, peak):
                 reached = peak[probes, None]
-                for m, risk in zip(_WEIBULL_MODULI, region.risks, strict=True):
+                for m, risk in zip(_WEIBULL_MODULI, group.risks, strict=True):
                     added = volumes[probes] @ (np.maximum(ceiling, reached) ** m - reached**m)
                     excess[gap] = np.maximum(excess[gap], np.log1p(added / risk) / m)
         return excess
@@ -81,14 +92,14 @@ class Probes:
     def first_order_error(self, readings: Sequence[Reading]) -> float:
         """Return the share of its size by which extrapolation has moved a stress at its peak.
 
-        It is a mean that is weighted by risk, in the region where it is largest.
+        It is a mean that is weighted by risk, in the group where it is largest.
         """
         errors = [0.0]
-        for region in self._scaled(readings):
-            worst = region.stress.argmax(axis=0)[None]
-            moved = np.abs(np.take_along_axis(region.correction, worst, axis=0)[0])
-            weights = region.volumes * region.peak ** (_WEIBULL_MODULI[:, None] - 1)
-            errors.extend(weights @ moved / np.maximum(weights @ region.size, 1e-300))
+        for group in self._scaled(readings):
+            worst = group.stress.argmax(axis=0)[None]
+            moved = np.abs(np.take_along_axis(group.correction, worst, axis=0)[0])
+            weights = group.volumes * group.peak ** (_WEIBULL_MODULI[:, None] - 1)
+            errors.extend(weights @ moved / np.maximum(weights @ group.size, 1e-300))
         return float(max(errors))
 
     def _constants(self, moment: RichardsonPair) -> list[Elastic]:
@@ -118,21 +129,21 @@ class Probes:
         stress *= np.abs(stress) > field.resolution[self._elements, 1::2].T[..., None, None]
         return [Reading(a.ravel(), b.ravel()) for a, b in zip(stress, fine - coarse, strict=True)]
 
-    def _scaled(self, readings: Sequence[Reading]) -> list["_ScaledRegion"]:
-        """Return the readings in each region that has any stress."""
+    def _scaled(self, readings: Sequence[Reading]) -> list["_Group"]:
+        """Return the readings of each group of probes that has any stress."""
         stress = np.array([reading.stress for reading in readings])
         correction = np.array([reading.correction for reading in readings])
         by_point = np.abs(stress).max(axis=0).reshape(-1, len(self._directions))
         sizes = np.repeat(by_point.max(axis=1), len(self._directions))
         return [
-            _ScaledRegion(stress[:, own], correction[:, own], sizes[own], self._volumes[own])
-            for own in self._regions
+            _Group(stress[:, own], correction[:, own], sizes[own], self._volumes[own])
+            for own in self._groups
             if sizes[own].any()
         ]
 
 
-class _ScaledRegion:
-    """The (moments, probes) readings of one region, as shares of its largest stress.
+class _Group:
+    """The (moments, probes) readings of a region or of its bulk, as shares of its largest stress.
 
     size: the largest magnitude at each probe's point. peak: each probe's largest tension.
     risks: the sum of those over the `volumes`, for each modulus.
@@ -145,16 +156,14 @@ class _ScaledRegion:
         self.risks = np.maximum(self.peak, _FAINT * self.size) ** _WEIBULL_MODULI[:, None] @ volumes
 
 
-def _probed_elements(solver: NewtonSolver) -> list[Ints]:
-    """Return the elements that have probes, for each elastic region that may hold flaws."""
-    mesh, probed = solver.space.mesh, []
-    heights, _ = mesh.scales
-    for region in solver.elastic_regions:
-        name = mesh.regions[region.index]
-        elements = mesh.region(name)
-        if len(elements) and (name in solver.focus or not solver.focus):
-            probed.append(elements[heights[elements] > _TINY * heights[elements].max()])
-    return probed
+def _flawed_regions(solver: NewtonSolver) -> list[int]:
+    """Return the numbers of the elastic regions that may hold flaws."""
+    names = solver.space.mesh.regions
+    return [
+        region.index
+        for region in solver.elastic_regions
+        if names[region.index] in solver.focus or not solver.focus
+    ]
 
 
 def _directions(strains: int) -> Floats:
