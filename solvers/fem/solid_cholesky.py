@@ -10,6 +10,7 @@ from solvers.arrays import Floats, Ints
 from solvers.errors import SolveError
 from solvers.fem import kernels
 from solvers.fem.dissection import fronts_of
+from solvers.threads import threaded_blas
 
 
 class SolidCholesky:
@@ -47,7 +48,10 @@ class SolidCholesky:
 
         A group may also be (blocks, nodes, components, nodes, components), in any order in memory.
         """
-        by_node = [_by_node(group) for group in blocks]
+        with threaded_blas():
+            self._eliminate([_by_node(group) for group in blocks])
+
+    def _eliminate(self, by_node: list[Floats]) -> None:
         loops = kernels.large_fronts
         self._factors = []
         waiting: list[Floats] = []

@@ -21,6 +21,7 @@ class Ticket:
     store, store_id: None while the study is being checked, which needs no store.
     time_limit: seconds for a job. memory_limit: bytes for a job; None takes the worker's own.
     more_memory: how the user can give a job more memory, where this launch runs.
+    threads: how many cores a job may use.
     """
 
     release: str
@@ -30,6 +31,7 @@ class Ticket:
     time_limit: float
     memory_limit: int | None
     more_memory: str
+    threads: int = 1
 
 
 @dataclass(frozen=True)

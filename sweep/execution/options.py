@@ -70,6 +70,14 @@ class Options:
 
         return self.workers or min(CPU_COUNT, cases)
 
+    def threads_per_case(self, cases: int) -> int:
+        """Return each case's share of this machine's workers, if some of those would be idle."""
+        if not self.is_local:
+            return 1
+        from dask.system import CPU_COUNT  # slow to import, and `--help` needs this module
+
+        return max(min(self.workers or CPU_COUNT, CPU_COUNT) // max(cases, 1), 1)
+
     def memory_bytes(self) -> int | None:
         """Return the limit on one case's memory in bytes, or None if the user has set none."""
         if self.memory_limit is None:

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from scipy.spatial import Delaunay
+from threadpoolctl import threadpool_info
 
 from solvers.errors import SolveError
 from solvers.fem.cholesky import Cholesky
+from solvers.threads import allowing_threads, threaded_blas
+from sweep.execution.options import Options
 
 
 def system(seed):
@@ -40,6 +43,36 @@ def test_one_order_of_elimination_serves_other_values():
     factors.factorise(blocks)
     factors.factorise([2 * group for group in blocks])
     assert factors.solve(2 * dense.sum(axis=1)) == pytest.approx(np.ones(len(dense)))
+
+
+def test_threads_change_the_solution_by_round_off_at_the_most():
+    rng = np.random.default_rng(0)
+    root, forces = rng.normal(size=(1, 600, 900)), rng.normal(size=600)
+    factors, solutions = Cholesky([np.arange(600)[None]], 600, solid=True), []
+    for threads in (1, 2):
+        with allowing_threads(threads):
+            factors.factorise([root @ root.swapaxes(1, 2)])
+        solutions.append(factors.solve(forces))
+    assert solutions[0] == pytest.approx(solutions[1], abs=1e-14)
+
+
+def test_blas_has_the_allowed_threads_only_while_it_is_asked_for():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    before = threads()
+    with allowing_threads(3), threaded_blas():
+        assert max(threads()) == 3
+    assert threads() == before
+
+
+@pytest.mark.parametrize(
+    ("workers", "cases", "threads"),
+    [(None, 1, 8), (None, 3, 2), (4, 2, 2), (1, 1, 1), (None, 20, 1)],
+)
+def test_cases_share_the_workers_that_would_be_idle(monkeypatch, workers, cases, threads):
+    monkeypatch.setattr("dask.system.CPU_COUNT", 8)
+    assert Options(workers=workers).threads_per_case(cases) == threads
 
 
 def test_pieces_that_do_not_touch_are_solved_each():

@@ -96,6 +96,7 @@ class Dispatcher:
             time_limit=self._options.time_limit if store else TIME_LIMIT,
             memory_limit=self._memory,
             more_memory=_more_memory(self._options, count),
+            threads=self._options.threads_per_case(count),
         )
         patience = self._options.patience if store else _CHECK_PATIENCE
         return _Feed(self._client, ticket, patience, show_running)

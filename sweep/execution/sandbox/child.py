@@ -15,6 +15,7 @@ from meshing.gmsh_runtime.session import load_gmsh
 from solvers.errors import TooLargeError
 from solvers.fem import kernels
 from solvers.progress import listening_to_progress
+from solvers.threads import allowing_threads
 from storage.arrays.files import StoreFiles
 from storage.errors import SweepError
 from sweep.execution.messages import AnyJob, Job, JobResult, OutOfMemory, SurveyJob, Ticket, Unfit
@@ -91,7 +92,7 @@ def _answer(
             result.survey = Survey.of(unpacked_planner(job.planner), job.variants)
         elif isinstance(job, Job):
             assert files, "a launch that computes has a store"
-            with listening_to_progress(journal.note_progress):
+            with listening_to_progress(journal.note_progress), allowing_threads(ticket.threads):
                 result = runner.run(job, files, ticket.writer, journal.add_checkpoint)
         result.seconds = time.monotonic() - started
         return result
