@@ -1,6 +1,8 @@
 """Sparse symmetric positive definite systems, which are given as sums of dense blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +35,25 @@ class Cholesky:
             self._method = solid_cholesky.SolidCholesky(numbers, size)
         else:
             self._method = _Cholmod(numbers, size)
+
+    @classmethod
+    def sharing_an_order(
+        cls, numbers: Sequence[Ints], size: int, solid: bool = False
+    ) -> Callable[[], "Cholesky"]:
+        """Return a maker of such systems, each with factors of its own.
+
+        A solid's order of elimination is costly, and is found only once for them all.
+        """
+        if not (solid and size):
+            return partial(cls, numbers, size)
+        first = cls(numbers, size, solid)
+
+        def another() -> "Cholesky":
+            system = copy(first)
+            system._method = copy(first._method)
+            return system
+
+        return another
 
     def factorise(self, blocks: Sequence[Floats]) -> None:
         """Factorise the sum of the blocks: a (blocks, unknowns, unknowns) array for each group."""

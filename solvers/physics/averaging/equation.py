@@ -134,8 +134,11 @@ class AveragingEquation:
                 held = is_unused.copy()
                 held[vanishing[component]] = True
             components_by_held.setdefault(held.tobytes(), []).append(component)
+        system: Callable[[np.ndarray], System] = partial(_triangle_system, cells, vertices)
+        if cells.dimension != 2:
+            system = _SparseSystems(cells).holding
         self._systems = [
-            (components, _system(cells, np.frombuffer(held, dtype=bool), vertices))
+            (components, system(np.frombuffer(held, dtype=bool)))
             for held, components in components_by_held.items()
         ]
 
@@ -165,29 +168,40 @@ class AveragingEquation:
 _neighbours = remembered(neighbours_of)
 
 
-def _system(cells: CellIntegrals, held: np.ndarray, vertices: Ints | None) -> System:
-    """Return the system of some cells, in which the `held` nodes stay 0."""
-    if cells.dimension != 2:
-        return partial(_sparse_solver, cells, held)
+def _triangle_system(cells: CellIntegrals, vertices: Ints | None, held: np.ndarray) -> System:
+    """Return the system of some triangles, in which the `held` nodes stay 0."""
     neighbours = _neighbours(cells.nodes[:, :3] if vertices is None else vertices)
     fronts = Fronts(neighbours, cells.nodes, held)
     return lambda matrices: FrontalFactor(fronts, matrices[:, :, None, :, None]).solve
 
 
-def _sparse_solver(cells: CellIntegrals, held: np.ndarray, matrices: Floats) -> Solver:
-    """Factorise the sum of the matrices of lines or tetrahedra."""
-    free = np.flatnonzero(~held)
-    numbers = np.full(len(held), -1)
-    numbers[free] = np.arange(len(free))
-    factors = Cholesky([numbers[cells.nodes]], len(free), solid=cells.dimension == 3)
-    factors.factorise([matrices])
+class _SparseSystems:
+    """The systems of some lines or tetrahedra. One order of elimination serves them all."""
 
-    def solve(sources: Floats) -> Floats:
-        solution = np.zeros_like(sources)
-        solution[free] = factors.solve(sources[free])
-        return solution
+    def __init__(self, cells: CellIntegrals) -> None:
+        self._nodes = cells.nodes
+        self._used, numbers = np.unique(cells.nodes, return_inverse=True)
+        self._new_factors = Cholesky.sharing_an_order(
+            [numbers.reshape(cells.nodes.shape)], len(self._used), solid=cells.dimension == 3
+        )
 
-    return solve
+    def holding(self, held: np.ndarray) -> System:
+        """Return the system in which the `held` nodes stay 0."""
+        return partial(self._solver, held)
+
+    def _solver(self, held: np.ndarray, matrices: Floats) -> Solver:
+        # A held node keeps only its diagonal, and has no source.
+        is_free = ~held[self._nodes]
+        kept = is_free[:, :, None] & is_free[:, None] | np.eye(is_free.shape[1], dtype=bool)
+        factors = self._new_factors()
+        factors.factorise([matrices * kept])
+
+        def solve(sources: Floats) -> Floats:
+            solution = np.zeros_like(sources)
+            solution[self._used] = factors.solve((sources * ~held[:, None])[self._used])
+            return solution
+
+        return solve
 
 
 def _sum_by_node(nodes: Ints, local: Floats, count: int) -> Floats:
