@@ -14,10 +14,11 @@ from meshing.generation.triangulation import triangulate
 from meshing.geometry.section import Section
 from meshing.grading.bores import with_layered_bores
 from meshing.grading.corners import with_corner
-from meshing.grading.edges import grade_edges
+from meshing.grading.edges import grade_edges, suits_strips
 from meshing.grading.ridges import ridges
 from meshing.grading.rings import grade
 from meshing.grading.sizing import MeshSizing, SizeField
+from meshing.grading.tubes import graded_tubes
 from meshing.mesh import Mesh
 from meshing.simplex import Ints, nodes
 from meshing.temperature.refinement import resolve_temperature
@@ -81,9 +82,10 @@ def graded_solid(mesh: Mesh, sizing: MeshSizing) -> Mesh:
         mesh = resolve_temperature(
             mesh, [ridge.vertices for ridge in ridges(mesh) if ridge.vertex.needs_deep_rings]
         )
-    graded = grade_edges(mesh, sizing)
+    grade_solid = graded_tubes if suits_strips(sizing, mesh.conditions) else grade_edges
+    graded = grade_solid(mesh, sizing)
     if not is_sound(graded):
-        graded = grade_edges(mesh.at_most(2), sizing)
+        graded = grade_solid(mesh.at_most(2), sizing)
     refuse_inverted(graded)
     return graded
 

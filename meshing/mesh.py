@@ -230,6 +230,13 @@ class Mesh:
         extras = tuple(load for load in extras if load not in self.conditions.face_loads)
         return replace(self, conditions=replace(self.conditions, extras=extras))
 
+    def straightened(self) -> "Mesh":
+        """Return the mesh with those elements made `straight` that are so but for gmsh's noise."""
+        corners = self.offsets[:, : self.dimension + 1]
+        linear = shape_functions(1, nodes(self.order, self.dimension))[:, 0] @ corners
+        is_noise = np.abs(self.offsets - linear).max(axis=(1, 2)) < 1e-7 * self.scales[0]
+        return replace(self, offsets=np.where(is_noise[:, None, None], linear, self.offsets))
+
     def at_most(self, order: int) -> "Mesh":
         """Return the mesh with shapes of no higher order.
 

@@ -46,7 +46,8 @@ def stacked_file_mesh(
     """Return a drawing's graded mesh with its mirrors, or None if gmsh's `own` has to serve.
 
     That is so if it marks curves or points, and if the two do not have the same regions and faces.
-    If the geometry `may_be_mirrored`, the mesh is only the piece between its planes of symmetry.
+    If the geometry has `mirror_images`, the mesh is only the piece beyond its planes of symmetry.
+    Those may exchange regions that have the same entry there, so the piece may lack some.
     """
     if set(own.marked) - {EXACT}:
         return None
@@ -55,10 +56,11 @@ def stacked_file_mesh(
     middles = own.vertices[:, facet_vertices(3)].mean(axis=2).reshape(-1, 3)
     face_of = _by_tag(drawing.on_face, middles / scale, own.face_of.ravel())
 
-    planes = {}
-    if geometry.get("may_be_mirrored") and set(supports.values()) <= {"symmetry"}:
+    planes, images = {}, geometry.get("mirror_images", {})
+    class_of = np.array([own.regions.index(images.get(name, name)) for name in own.regions])
+    if images and set(supports.values()) <= {"symmetry"}:
         declared = {axis for _, axis in with_mirrors(own, supports).conditions.mirrors}
-        symmetric = planes_of_symmetry(drawing, dict(enumerate(region_of.tolist())))
+        symmetric = planes_of_symmetry(drawing, dict(enumerate(class_of[region_of].tolist())))
         planes = {axis: at for axis, at in symmetric.items() if axis not in declared}
     # No group of a file has a space in its name.
     names = [f"{'xyz'[axis]} = {round(scale * at, 9) + 0:g}" for axis, at in planes.items()]
@@ -76,10 +78,11 @@ def stacked_file_mesh(
             if len(inverted(stack.plan)):
                 continue
             mesh = graded_stack(stack.scaled(scale), sizing)
-            # A face may have its mirror image in another, so then only the regions are compared.
-            compared = slice(len(own.regions) if planes else None)
-            sizes = 2 ** len(planes) * _sizes(mesh)[compared], _sizes(own)[compared]
-            if is_sound(mesh) and np.allclose(*sizes, rtol=_SAME_SIZE, atol=0):
+            sizes = [2 ** len(planes) * _volumes(mesh, class_of)], [_volumes(own, class_of)]
+            if not planes:  # or a face might have its mirror image in another
+                sizes = [*sizes[0], _areas(mesh)], [*sizes[1], _areas(own)]
+            if is_sound(mesh) and np.allclose(*map(np.hstack, sizes), rtol=_SAME_SIZE, atol=0):
+                mesh = _without_empty_regions(mesh)
                 return with_mirrors(mesh, {**supports, **dict.fromkeys(names, "symmetry")})
     return None
 
@@ -92,13 +95,33 @@ def _by_tag(points: Mapping[int, Floats], middles: Floats, values: Ints) -> Ints
     return table
 
 
-def _sizes(mesh: Mesh) -> Floats:
-    """Return numbers that go as each region's volume, the unnamed outer area, and each face's."""
-    inside, on_facet = (subdivision(3, k).mean(axis=1)[:, 1:] / 3 for k in (3, 2))
-    _, tangents = mesh.map(np.arange(len(mesh.cells)), inside)
-    volumes = np.bincount(mesh.region_of, np.linalg.det(tangents).sum(axis=1), len(mesh.regions))
+def _without_empty_regions(mesh: Mesh) -> Mesh:
+    """Return a mesh with only those regions that have elements."""
+    present, region_of = np.unique(mesh.region_of, return_inverse=True)
+    edges = mesh.edges
+    if edges:
+        regions, angles = np.moveaxis(edges.wedges, -1, 0)
+        edges = replace(edges, wedges=np.dstack([np.searchsorted(present, regions), angles]))
+    names = tuple(mesh.regions[region] for region in present)
+    return replace(mesh, regions=names, region_of=region_of, edges=edges)
+
+
+def _volumes(mesh: Mesh, class_of: Ints) -> Floats:
+    """Return numbers that go as the volume of each class of regions."""
+    _, tangents = mesh.map(np.arange(len(mesh.cells)), _middles(3))
+    sizes = np.linalg.det(tangents).sum(axis=1)
+    return np.asarray(np.bincount(class_of[mesh.region_of], sizes, len(class_of)), dtype=float)
+
+
+def _areas(mesh: Mesh) -> Floats:
+    """Return numbers that go as the outer area that has no name, and as that of each face."""
     elements, facets = np.nonzero(mesh.neighbours < 0)
-    _, tangents = mesh.map(elements, within(facet_cells(facets, 3), on_facet))
-    areas = np.linalg.norm(facet_normals(facets, tangents), axis=-1).sum(axis=1)
-    by_face = np.bincount(1 + mesh.face_of[elements, facets], areas, 1 + len(mesh.faces))
-    return np.append(volumes, by_face)
+    _, tangents = mesh.map(elements, within(facet_cells(facets, 3), _middles(2)))
+    sizes = np.linalg.norm(facet_normals(facets, tangents), axis=-1).sum(axis=1)
+    faces = 1 + mesh.face_of[elements, facets]
+    return np.asarray(np.bincount(faces, sizes, 1 + len(mesh.faces)), dtype=float)
+
+
+def _middles(dimension: int) -> Floats:
+    """Return the middles of equal pieces of the unit simplex."""
+    return np.asarray(subdivision(3, dimension).mean(axis=1)[:, 1:] / 3)

@@ -60,11 +60,12 @@ def solid_mesh(section: Section, sizing: MeshSizing, quarters: int) -> Mesh:
     conditions = section.conditions
     revolved = conditions.model == "axisymmetric"
     plane_sizing, thickest_layer = _sizes_for_sweeping(section, sizing)
+    is_graded = suits_strips(sizing, conditions) and not section.pads
+    if is_graded and revolved:  # so few layers afford the narrow fans of a section
+        plane_sizing = replace(plane_sizing, fan=sizing.fan, growth=sizing.growth)
+        sizing = replace(sizing, edge_ratio=_REVOLVED_RATIO)
     size_field = SizeField(section, plane_sizing)
     plane = triangulate(section, size_field)
-    is_graded = suits_strips(sizing, conditions) and not section.pads
-    if revolved:
-        sizing = replace(sizing, edge_ratio=_REVOLVED_RATIO)
     if section.mitred:
         return _plate(
             section, plane, _finest(section, size_field), thickest_layer, sizing, is_graded

@@ -36,7 +36,7 @@ def grade_edges(mesh: Mesh, sizing: MeshSizing) -> Mesh:
     segments = [ridge for ridge in ridges(mesh) if ridge.vertex.needs_deep_rings]
     if not segments:
         return mesh
-    lines = np.array([_line(mesh, ridge) for ridge in segments])
+    lines = np.array([line_of(mesh, ridge) for ridge in segments])
     in_focus = [ridge.vertices for ridge in segments if is_in_focus(mesh, ridge, sizing)]
     mesh, radius, rings = _with_rings(mesh, np.array(in_focus).reshape(-1, 2), sizing)
     return _recorded(mesh, segments, lines, radius, rings, sizing.edge_ratio)
@@ -70,7 +70,7 @@ def with_edges(mesh: Mesh, sizing: MeshSizing, widths: Floats) -> Mesh:
     segments = [ridge for ridge in ridges(mesh) if ridge.vertex.needs_deep_rings]
     if not segments:
         return mesh
-    lines = np.array([_line(mesh, ridge) for ridge in segments])
+    lines = np.array([line_of(mesh, ridge) for ridge in segments])
     in_focus = np.array([is_in_focus(mesh, ridge, sizing) for ridge in segments])
     distances, _ = KDTree(lines[in_focus].reshape(-1, 3)).query(mesh.positions)
     radius = np.clip(sizing.edge_ratio * distances / widths[0], sizing.edge_ratio ** len(widths), 1)
@@ -138,7 +138,7 @@ def _padded_wedges(segments: list[Ridge]) -> Floats:
     return padded
 
 
-def _line(mesh: Mesh, ridge: Ridge) -> Floats:
+def line_of(mesh: Mesh, ridge: Ridge) -> Floats:
     """Return (`_ALONG`, 3) positions along a ridge, which may be curved."""
     start, end = nodes(1, 3)[np.isin(mesh.cells[ridge.element], ridge.vertices)]
     points = start + np.linspace(0, 1, _ALONG)[:, None] * (end - start)

@@ -80,6 +80,7 @@ def merged(
         origins=mesh.origins[kept],
         offsets=(mesh.offsets + lattice(mesh.order, 3) / mesh.order @ moves)[kept],
         region_of=mesh.region_of[kept],
+        marks=None if mesh.marks is None else mesh.marks[used],
         face_of=np.reshape([face_at.get(tuple(triple), -1) for triple in triples], (-1, 4)),
     )
     return coarse, used

@@ -87,6 +87,20 @@ def split(mesh: Mesh, edges: Ints, share: Floats | float) -> tuple[Mesh, Ints]:
     return pieces.mesh, pieces.parents
 
 
+def cut_near(mesh: Mesh, edges: Ints, vertices: Ints, distance: float) -> Mesh:
+    """Split (n, 2) edges at a distance from each end that is among `vertices`, if they are long."""
+    positions = mesh.positions
+    lengths = np.linalg.norm(positions[edges[:, 0]] - positions[edges[:, 1]], axis=1)
+    at_one = np.isin(edges, vertices)
+    once = at_one.any(axis=1) & (lengths > 2 * distance)
+    twice = (at_one.all(axis=1) & (lengths > 3 * distance))[once]
+    spokes = np.where(at_one[once, :1], edges[once], edges[once, ::-1])
+    shares = np.where(at_one[once].all(axis=1) & ~twice, 0.5, distance / lengths[once])
+    mesh, _ = split(mesh, spokes, shares)
+    remainders = np.c_[spokes[:, 1], len(positions) + np.arange(len(spokes))]
+    return split(mesh, remainders[twice], (shares / (1 - shares))[twice])[0]
+
+
 def _split(mesh: Mesh, edges: Ints, share: Floats | float) -> Pieces:
     first_new, places = int(mesh.cells.max()) + 1, edge_places(mesh.dimension)
     keys = edge_keys(edges)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from meshing.grading.diagonals import with_better_diagonals
-from meshing.grading.splitting import edges_of, split
+from meshing.grading.splitting import cut_near, edges_of, split
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_vertices, lattice, nodes, shape_functions
 
@@ -64,10 +64,10 @@ def graded_plan(plan: Mesh, curves: set[int], points: Ints, widths: Floats) -> M
     scales = _scales_along(plan, curves, points)
     alone = np.setdiff1d(points, _facets_on(plan, curves))
     for width in widths:
-        plan = _cut_near(plan, edges_of(plan), alone, width)
+        plan = cut_near(plan, edges_of(plan), alone, width)
         if curves:
             corners = np.flatnonzero(scales < _STATION * width)
-            plan = _cut_near(plan, _facets_on(plan, curves), corners, _STATION * width)
+            plan = cut_near(plan, _facets_on(plan, curves), corners, _STATION * width)
             plan = _with_strip(plan, curves, width, corners)
             plan = _with_square_spokes(plan, curves, corners)
             plan = with_better_diagonals(plan)
@@ -78,20 +78,6 @@ def _facets_on(plan: Mesh, curves: set[int]) -> Ints:
     """Return the (n, 2) vertices of the facets on some curves, each once."""
     on_them = np.isin(plan.face_of, list(curves))
     return np.unique(np.sort(plan.cells[:, facet_vertices(2)][on_them]), axis=0)
-
-
-def _cut_near(plan: Mesh, edges: Ints, vertices: Ints, distance: float) -> Mesh:
-    """Split (n, 2) edges at a distance from each end that is among `vertices`, if they are long."""
-    positions = plan.positions
-    lengths = np.linalg.norm(positions[edges[:, 0]] - positions[edges[:, 1]], axis=1)
-    at_one = np.isin(edges, vertices)
-    once = at_one.any(axis=1) & (lengths > 2 * distance)
-    twice = (at_one.all(axis=1) & (lengths > 3 * distance))[once]
-    spokes = np.where(at_one[once, :1], edges[once], edges[once, ::-1])
-    shares = np.where(at_one[once].all(axis=1) & ~twice, 0.5, distance / lengths[once])
-    plan, _ = split(plan, spokes, shares)
-    remainders = np.c_[spokes[:, 1], len(positions) + np.arange(len(spokes))]
-    return split(plan, remainders[twice], (shares / (1 - shares))[twice])[0]
 
 
 def _sectors(plan: Mesh) -> Iterator[_Sector]:

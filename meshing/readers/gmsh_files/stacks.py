@@ -214,4 +214,4 @@ def _meshed_plan(gmsh: Any, largest: float, per_turn: float) -> tuple[Mesh, list
     }
     pairs = simplices.vertices[:, facet_vertices(2)].reshape(-1, 2).tolist()
     face_of = np.reshape([curve_of.get(frozenset(pair), -1) for pair in pairs], (-1, 3))
-    return replace(plan, face_of=face_of, marked=(), marks=None), patches, curves
+    return replace(plan.straightened(), face_of=face_of, marked=(), marks=None), patches, curves

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from solvers.failure.flaws import flaw_kinds
+from solvers.materials.properties import Material
 from solvers.physics.stress.loads import FIELD
 from storage.columns import Column
 from sweep.analyses.analysis import Analysis, CaseSource, StoredResult, Variant
@@ -52,7 +53,8 @@ class FlawedPart:
         case = replace(case, finest=min(sizes))
         is_as_symmetric_as_its_shape = not load.acting and not any(each.faces for each in placed)
         if self.part.is_solid and self.part.is_from_file and is_as_symmetric_as_its_shape:
-            return replace(case, geometry={**case.geometry, "may_be_mirrored": True})
+            images = _mirror_images(case.materials, flawed)
+            return replace(case, geometry={**case.geometry, "mirror_images": images})
         return case
 
     def variant(self, case: Case) -> Variant:
@@ -66,6 +68,18 @@ class FlawedPart:
                 corrections = integral_corrections(facts, population.facts)
                 populations[name] = replace(population, corrections=corrections)
         return Variant(corrected_case(facts), populations, self.materials.own_names, self.warnings)
+
+
+def _mirror_images(materials: Mapping[str, Material], flawed: set[str]) -> dict[str, str]:
+    """Return, for each region, the first one that a plane of symmetry may exchange it with.
+
+    That has the same material, and neither has flaws.
+    """
+    plain = sorted(materials.keys() - flawed)
+    return {region: region for region in sorted(flawed)} | {
+        region: next(other for other in plain if materials[other] == materials[region])
+        for region in plain
+    }
 
 
 class RiskAnalysis(Analysis[RiskRequest, RiskResult]):
