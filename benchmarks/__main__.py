@@ -17,6 +17,8 @@ NAMES = (
     "jobs",
     "plastic",
     "solid",
+    "averaged_solids",
+    "yielding_solid",
 )
 _THREADS = {"factors": "1", "batdorf": "1", "plastic": "1", "solid": "2"}
 """How many threads the benchmarks get that compute in their own process."""

@@ -137,7 +137,7 @@ def test_a_plane_that_would_exchange_two_regions_is_no_mirror():
     [
         ("Cone(2) = {0, 0, 0.6, 0, 0, 1, 3, 2};", 19 * math.pi / 3),
         (
-            "Wedge(2) = {-2, -1, 0.6, 5, 2, 1}; Rotate{{1, 0, 0}, {0, -1, 0.6}, Pi / 2}{Volume{2};}",
+            "Wedge(2) = {-2, -1, 0.6, 5, 2, 1};Rotate{{1, 0, 0}, {0, -1, 0.6}, Pi / 2}{Volume{2};}",
             5.0,
         ),
     ],
