@@ -20,7 +20,10 @@ STUDIES = {
     "averaged-substrate-3d": (
         0.386,
         (4, 12, 420),
-        [bricks.substrate((4, 3), *mesh, **SUBSTRATE) for mesh in ((0.003, 2.5), (0.0015, 2.1))],
+        [
+            bricks.substrate((4, 3), 0.003, 2.5, **SUBSTRATE),
+            bricks.substrate((4, 3), 0.0015, 2.1, **SUBSTRATE),
+        ],
     ),
     "averaged-butt-3d": (0.083995, (5, 15, 500), [bricks.butt_joint(0.05, 3, 2, **BUTT_JOINT)]),
 }

@@ -78,10 +78,7 @@ def stacked_file_mesh(
             if len(inverted(stack.plan)):
                 continue
             mesh = graded_stack(stack.scaled(scale), sizing)
-            sizes = [2 ** len(planes) * _volumes(mesh, class_of)], [_volumes(own, class_of)]
-            if not planes:  # or a face might have its mirror image in another
-                sizes = [*sizes[0], _areas(mesh)], [*sizes[1], _areas(own)]
-            if is_sound(mesh) and np.allclose(*map(np.hstack, sizes), rtol=_SAME_SIZE, atol=0):
+            if is_sound(mesh) and _is_piece_of(mesh, own, 2 ** len(planes), class_of):
                 mesh = _without_empty_regions(mesh)
                 return with_mirrors(mesh, {**supports, **dict.fromkeys(names, "symmetry")})
     return None
@@ -104,6 +101,14 @@ def _without_empty_regions(mesh: Mesh) -> Mesh:
         edges = replace(edges, wedges=np.dstack([np.searchsorted(present, regions), angles]))
     names = tuple(mesh.regions[region] for region in present)
     return replace(mesh, regions=names, region_of=region_of, edges=edges)
+
+
+def _is_piece_of(piece: Mesh, whole: Mesh, copies: int, class_of: Ints) -> bool:
+    """Tell whether so many copies of a mesh have another's volumes, and a single one its faces."""
+    pairs = [(copies * _volumes(piece, class_of), _volumes(whole, class_of))]
+    if copies == 1:  # or a face might have its mirror image in another
+        pairs.append((_areas(piece), _areas(whole)))
+    return all(np.allclose(one, other, rtol=_SAME_SIZE, atol=0) for one, other in pairs)
 
 
 def _volumes(mesh: Mesh, class_of: Ints) -> Floats:
