@@ -1,18 +1,22 @@
 """The averaging equation against closed forms, on stresses that are given by formulas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import j0, jn_zeros
 
 from meshing.build import build_mesh
+from meshing.grading.sizing import MeshSizing
 from meshing.grading.skin import with_skin
 from meshing.simplex import nodes, on_facets
 from meshing.temperature.resolution import volumes
 from solvers.arrays import XX, XY, YY
 from solvers.fem.space import Space
 from solvers.physics.averaging.preparation import averages_of
+from solvers.physics.stress.elasticity import Equilibrium, solve
 from solvers.physics.stress.field import StressField
-from tests.parts import ALUMINA, butt_joint, rectangle, section
+from tests.parts import ALUMINA, COPPER, butt_joint, rectangle, section
 
 
 class GivenStress(StressField):
@@ -94,3 +98,20 @@ def test_a_skin_fills_the_same_part_and_opens_no_gap(model):
     assert ((pieces.mesh.neighbours < 0) == (pieces.mesh.face_of >= 0)).all()
     elements, _ = pieces.mesh.surface(mesh.regions[0])
     assert pieces.mesh.scales[0][elements].max() < 0.03
+
+
+def test_a_solution_that_skips_its_correction_has_the_corrected_stress():
+    sizing = MeshSizing().for_an_average(1e-3).for_a_linear_average()
+    mesh, materials = build_mesh(butt_joint(), sizing), [ALUMINA, COPPER]
+    skipped, corrected = solve(mesh, materials, 4), Equilibrium(Space(mesh, 4), materials).field
+    assert not np.array_equal(skipped.displacement, corrected.displacement)
+    found, expected = (f.stress(f.space.elements, nodes(2))[1] for f in (skipped, corrected))
+    errors = np.abs(found - expected).max(axis=(0, 1, 2))
+    assert (errors < 1e-7 * np.abs(expected).max(axis=(0, 1, 2))).all()
+
+
+@pytest.mark.parametrize(("degrees", "rings"), [(60, 1), (90, 1), (100, 3), (166, 3)])
+def test_a_linear_average_spares_rings_only_at_corners_that_are_not_blunt(degrees, rings):
+    corner = rectangle(1, 6, 2, "plane-strain").vertices[6 + 2j]
+    corner = replace(corner, wedges=[("body", np.radians(degrees))])
+    assert MeshSizing().for_an_average(1e-3).for_a_linear_average().rings_at(corner) == rings
