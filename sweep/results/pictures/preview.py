@@ -1,6 +1,7 @@
 """A planned point's geometry and mesh, before anything is run."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -25,7 +26,9 @@ def preview(plan: Plan, point: int, store: Store | None) -> Picture:
     """Draw one point's mesh. A user's own part also shows its faces, supports and loads."""
     place, case = _place_and_case(plan, point)
     study = plan.roles.values_at(place)
-    mesh, stretches = trial_mesh(plan, case, store)
+    # A file's part is drawn whole, so that its faces can be looked up.
+    whole = {key: value for key, value in case.geometry.items() if key != "mirror_images"}
+    mesh, stretches = trial_mesh(plan, replace(case, geometry=whole), store)
     title = _title(plan, point, place)
     if stretches:
         title = f"The blue line moves. {title}"
