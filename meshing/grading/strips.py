@@ -16,7 +16,7 @@ from meshing.grading.splitting import cut_near, edges_of, split
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_vertices, lattice, nodes, shape_functions
 
-_STATION = float(os.environ.get("ST", 2.5))
+STATION = float(os.environ.get("ST", 2.5))
 """A curve gets a vertex at so many widths of each strip from a corner."""
 
 _LONGEST_MOVE = 2.0
@@ -34,7 +34,7 @@ _HALVES = np.array([[[0, 1, 3], [0, 3, 2]], [[0, 1, 2], [1, 3, 2]]])
 _REFLEX = math.radians(225)
 """A corner that is wider than this gets more triangles than its two strips give it."""
 
-_BEND = math.radians(20)
+BEND = math.radians(20)
 """A curve that turns by more than this at a vertex has a corner there."""
 
 
@@ -66,8 +66,8 @@ def graded_plan(plan: Mesh, curves: set[int], points: Ints, widths: Floats) -> M
     for width in widths:
         plan = cut_near(plan, edges_of(plan), alone, width)
         if curves:
-            corners = np.flatnonzero(scales < _STATION * width)
-            plan = cut_near(plan, _facets_on(plan, curves), corners, _STATION * width)
+            corners = np.flatnonzero(scales < STATION * width)
+            plan = cut_near(plan, _facets_on(plan, curves), corners, STATION * width)
             plan = _with_strip(plan, curves, width, corners)
             plan = _with_square_spokes(plan, curves, corners)
             plan = with_better_diagonals(plan)
@@ -141,7 +141,7 @@ def _scales_along(plan: Mesh, curves: set[int], points: Ints) -> Floats:
     np.minimum.at(scales, facets, 2 * lengths[:, None])
     for sector in _sectors(plan):
         sides = sum(curve in curves for curve in sector.curves)
-        if sides and (abs(sector.angle - sides * math.pi / 2) > _BEND or sector.vertex in points):
+        if sides and (abs(sector.angle - sides * math.pi / 2) > BEND or sector.vertex in points):
             scales[sector.vertex] = 0
     return scales
 
@@ -247,6 +247,6 @@ def _with_square_spokes(plan: Mesh, curves: set[int], corners: Ints) -> Mesh:
             rim = opposite[plan.face_of[sector.triangles, sector.places] == _RIM]
             for angle in (sector.start + math.pi / 2, sector.start + sector.angle - math.pi / 2):
                 first, last = (positions[rim.T] - positions[sector.vertex]) / np.exp(1j * angle)
-                for row in np.flatnonzero((np.angle(first) < -_BEND) & (np.angle(last) > _BEND)):
+                for row in np.flatnonzero((np.angle(first) < -BEND) & (np.angle(last) > BEND)):
                     shares[tuple(rim[row])] = first[row].imag / (first[row] - last[row]).imag
     return split(plan, np.reshape(list(shares), (-1, 2)), np.array(list(shares.values())))[0]

@@ -11,19 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshing.geometry.polylines import Polylines
 from meshing.grading.edges import is_in_focus, line_of, ring_widths, with_edges
 from meshing.grading.merging import merged
 from meshing.grading.ridges import ridges
 from meshing.grading.sizing import MeshSizing
 from meshing.grading.splitting import chords, cut_near, edges_of, split
+from meshing.grading.strips import BEND, STATION
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_vertices
-
-_STATION = 2.5
-"""The elements at a corner are cut at so many widths of each ring from it."""
-
-_BEND = math.radians(20)
-"""An edge that turns by more than this at a vertex has a corner there."""
 
 _ON_AN_EDGE = "singular edges"
 """The mark of their vertices, while the mesh is graded."""
@@ -42,15 +38,7 @@ def graded_tubes(mesh: Mesh, sizing: MeshSizing) -> Mesh:
         return with_edges(mesh, sizing, widths)
     segments = np.array([ridge.vertices for ridge in singular])
     lines = np.array([line_of(mesh, ridge) for ridge in singular])
-    starts, sides = lines[:, :-1].reshape(-1, 3), np.diff(lines, axis=1).reshape(-1, 3)
-    pieces = KDTree(starts + sides / 2)
-
-    def distances(positions: Floats) -> Floats:
-        near = pieces.query(positions, 3)[1]
-        away, along = positions[:, None] - starts[near], sides[near]
-        shares = ((away * along).sum(axis=2) / np.square(along).sum(axis=2)).clip(0, 1)
-        return np.asarray(np.linalg.norm(away - shares[..., None] * along, axis=2).min(axis=1))
-
+    polylines = Polylines(lines)
     corners, marked, bit = _corners(mesh, lines), mesh.marked, 1 << len(mesh.marked)
     # An edge that only joins two singular lines is halved, so that each has rings of its own.
     mesh, _ = split(mesh.straightened(), chords(edges_of(mesh), segments), 0.5)
@@ -59,9 +47,10 @@ def graded_tubes(mesh: Mesh, sizing: MeshSizing) -> Mesh:
     mesh = replace(mesh, marked=(*marked, _ON_AN_EDGE), marks=marks)
     for width in widths:
         at_corners = KDTree(mesh.positions).query(corners)[1]
-        mesh = cut_near(mesh, edges_of(mesh), at_corners, _STATION * width)
+        mesh = cut_near(mesh, edges_of(mesh), at_corners, STATION * width)
         assert mesh.marks is not None
-        mesh = _with_ring(mesh, mesh.marks & bit > 0, distances(mesh.positions) / width)
+        distances = np.linalg.norm(mesh.positions - polylines.nearest(mesh.positions), axis=1)
+        mesh = _with_ring(mesh, mesh.marks & bit > 0, distances / width)
     assert mesh.marks is not None
     mesh = replace(mesh, marked=marked, marks=mesh.marks & ~bit if marked else None)
     return with_edges(mesh, sizing, widths)
@@ -83,8 +72,8 @@ def _corners(mesh: Mesh, lines: Floats) -> Floats:
 
     def is_corner(vertex: int, ways: list[Floats]) -> bool:
         if len(ways) == 1 and vertex in on_mirrors:  # which are square to an axis
-            return bool(np.abs(ways[0]).max() < math.cos(_BEND / 2))
-        return len(ways) != 2 or bool(ways[0] @ ways[1] > -math.cos(_BEND))
+            return bool(np.abs(ways[0]).max() < math.cos(BEND / 2))
+        return len(ways) != 2 or bool(ways[0] @ ways[1] > -math.cos(BEND))
 
     return mesh.positions[[vertex for vertex, ways in leaving.items() if is_corner(vertex, ways)]]
 
@@ -104,7 +93,9 @@ def _with_ring(mesh: Mesh, is_on_an_edge: np.ndarray, distances: Floats) -> Mesh
         shorter = neighbours[(outer[neighbours] == outer[cut]) & (neighbours < cut)]
         return shorter[np.array([planes[cut] <= planes[other] for other in shorter], dtype=bool)]
 
-    return merged(mesh, reversed(range(first_cut, len(outer))), targets)[0]
+    assert mesh.marks is not None
+    unmarked = first_cut + np.flatnonzero(mesh.marks[first_cut:] == 0)  # a marked curve must stay
+    return merged(mesh, unmarked[::-1].tolist(), targets)[0]
 
 
 def _planes_by_vertex(mesh: Mesh) -> dict[int, set[tuple[float, ...]]]:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from meshing.geometry.polylines import Polylines
 from meshing.mesh import PLACES, Edges
 from solvers.arrays import Floats
 from solvers.fem.kinematics import TWISTED
@@ -41,27 +42,6 @@ class EdgeGrowth:
     slope_error: Floats
 
 
-class _Polylines:
-    """Some (lines, points, 3) polylines, for finding the closest point on them."""
-
-    def __init__(self, lines: Floats) -> None:
-        from scipy.spatial import KDTree  # slow to load, and only solids need it
-
-        self._starts = lines[:, :-1].reshape(-1, 3)
-        self._sides = np.diff(lines, axis=1).reshape(-1, 3)
-        self._tree = KDTree(self._starts + self._sides / 2)
-
-    def nearest(self, positions: Floats) -> Floats:
-        """Return the closest point on them to each of (..., 3) positions."""
-        near = self._tree.query(positions, 3)[1]
-        away, sides = positions[..., None, :] - self._starts[near], self._sides[near]
-        away -= (
-            np.clip((away * sides).sum(axis=-1) / (sides**2).sum(axis=-1), 0, 1)[..., None] * sides
-        )
-        best = (away**2).sum(axis=-1).argmin(axis=-1)
-        return positions - np.take_along_axis(away, best[..., None, None], axis=-2)[..., 0, :]
-
-
 class EdgeStress:
     """The stress of one level at the graded edges of a solid.
 
@@ -72,7 +52,7 @@ class EdgeStress:
         self._field = field
         self.edges = edges
         self.anchor = edges.rings - 2
-        self._lines = _Polylines(edges.lines)
+        self._lines = Polylines(edges.lines)
 
     def nearest(self, positions: Floats) -> Floats:
         """Return the closest point on the edges to each of (..., 3) positions."""
@@ -102,8 +82,8 @@ class EdgeStress:
         return np.where(yielded, np.nan, self._wedge_exponents)
 
     @cached_property
-    def _excludable_lines(self) -> "_Polylines | None":
-        return _Polylines(self.edges.lines[self.excludable]) if self.excludable.any() else None
+    def _excludable_lines(self) -> Polylines | None:
+        return Polylines(self.edges.lines[self.excludable]) if self.excludable.any() else None
 
     @cached_property
     def _wedges(self) -> list[tuple[list[int], Floats, tuple[Support, Support] | None]]:
