@@ -56,7 +56,7 @@ def module(name: str, *arguments: object, **environment: str) -> Measured:
         process = psutil.Popen(command, stdout=output, stderr=errors, env=os.environ | environment)
         while process.poll() is None:
             with suppress(psutil.Error):
-                family = [process, *process.children()]
+                family = [process, *process.children(recursive=True)]
                 largest = max(largest, *(member.memory_info().rss for member in family))
                 process.wait(0.25)
         seconds = time.perf_counter() - started
