@@ -58,14 +58,14 @@ _SHORT_FILE = 100_000
 """An imported stress of so many bytes takes no longer than such a section."""
 
 _FIRST_LEVEL = {
-    (2, False): Span(4e-6, 4e-5),
-    (2, True): Span(3e-5, 6e-4),
-    (3, False): Span(3e-5, 4e-4),
+    (2, False): Span(1e-5, 1e-4),
+    (2, True): Span(8e-5, 6e-4),
+    (3, False): Span(7e-5, 5e-4),
     (3, True): Span(2e-4, 5e-3),
 }
 """The first level's time for each unknown, by the dimension and by whether there is a history."""
 
-_GROWTH = {2: Span(0.8, 1.5), 3: Span(0.7, 1.4)}
+_GROWTH = {2: Span(0.7, 1.2), 3: Span(0.4, 1.2)}
 """A level's time goes as this power of its unknowns, by the dimension."""
 
 _LEVELS = {2: (3, 5), 3: (2, 3)}
