@@ -61,7 +61,7 @@ _FIRST_LEVEL = {
     (2, False): Span(1e-5, 1e-4),
     (2, True): Span(8e-5, 6e-4),
     (3, False): Span(7e-5, 5e-4),
-    (3, True): Span(2e-4, 5e-3),
+    (3, True): Span(3e-4, 3e-3),
 }
 """The first level's time for each unknown, by the dimension and by whether there is a history."""
 
@@ -73,6 +73,9 @@ _LEVELS = {2: (3, 5), 3: (2, 3)}
 
 _OTHER_CASES, _ONE_OTHER_CASE = Span(0.7, 1.5), Span(0.5, 2)
 """The mean time of a study's cases over that of some of them, and over that of one."""
+
+_OTHER_REQUESTS = Span(0.35, 1.2)
+"""The same for further requests. The probe's lie far apart, so more of them need new samples."""
 
 _OPTIMISING, _COARSE_OPTIMISING = Span(3, 30), Span(1.5, 12)
 """The time of a descent from one start, over that of the starting shape's converged risk."""
@@ -225,9 +228,8 @@ def _integrals(done: Sequence[CaseTimes], whole: Span) -> tuple[Span, Span]:
     on_stored = _OTHER_CASES * statistics.mean(again) if again else whole * _ON_STORED_STRESS
     if not further:
         return on_stored, whole * _FURTHER
-    # The probe's requests lie far apart, so more of them need new samples than in a whole job.
     mean = statistics.mean(further)
-    return on_stored, _OTHER_CASES * Span(min(statistics.median_low(further), mean), mean)
+    return on_stored, _OTHER_REQUESTS * Span(min(statistics.median_low(further), mean), mean)
 
 
 def _slowness() -> float:
