@@ -76,21 +76,21 @@ def test_an_old_study_of_each_kind_gives_its_field(kinds, name, height, tension)
     assert np.median(at_end) == pytest.approx(tension, rel=0.02)
 
 
-def test_old_studies_of_each_kind_verify_and_rerun_without_a_solve(kinds):
+def test_old_studies_of_each_kind_verify_and_only_the_yielding_one_is_solved_again(kinds):
+    """The release did not search that one for peaks. It has none, so its risk stays."""
     assert kinds.json("verify")["damaged"] == []
     reports = kinds.json("rerun", "--workers", 1)["studies"]
-    assert {report["name"]: report["solves"] for report in reports} == dict.fromkeys(KINDS, 0)
+    solves = {report["name"]: report["solves"] for report in reports}
+    assert solves == dict.fromkeys(KINDS, 0) | {"yielding": 1}
     with sweep.open() as opened:
         for name in KINDS:
             column = "energy_release_rate" if name == "cracked" else "risk"
-            assert opened.query(name)[column][0] == pytest.approx(printed(name)[column][0], 1e-9)
+            old = printed(name)
+            tolerance = old.risk_error[0] if name == "yielding" else 1e-9
+            assert opened.query(name)[column][0] == pytest.approx(old[column][0], tolerance)
 
 
-@pytest.mark.parametrize("name", ["yielding", "solid", "cracked"])
+@pytest.mark.parametrize("name", ["solid", "cracked"])
 def test_an_old_study_finds_its_stages_under_another_name(kinds, name):
     again = kinds.json("run", f"{name}.toml", "--set", "name=again", "--workers", 1)
     assert (again["new"], again["solves"], again["integrals"]) == (True, 0, 0)
-    if name == "yielding":  # it has a cut-off, whose effect the old integral does not tell
-        with sweep.open() as opened:
-            assert opened.query("again").length_sensitivity.isna().all()
-        assert "half the cut-off" not in kinds.sweep("show", "again").stdout
