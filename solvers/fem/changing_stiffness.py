@@ -5,7 +5,7 @@ import numpy as np
 from solvers.arrays import Floats, Ints
 from solvers.errors import SolveError
 from solvers.fem import kernels
-from solvers.fem.cholesky import Cholesky
+from solvers.fem.factorisation import SolidFactor
 from solvers.fem.frontal import Fronts
 from solvers.fem.space import Space
 
@@ -21,7 +21,7 @@ class ChangingStiffness:
         count, size = space.unknowns.shape
         self.matrices = np.zeros((count, size, size))
         self._changed = np.ones(count, dtype=bool)
-        self._factors = (_KeptFronts if space.dimension == 2 else _WholeFactor)(space, held)
+        self._factors = (_KeptFronts if space.dimension == 2 else SolidFactor)(space, held)
 
     def mark_changed(self, elements: Ints) -> None:
         """Note that the `matrices` of some elements have been written."""
@@ -30,7 +30,10 @@ class ChangingStiffness:
     def solve(self, forces: Floats) -> Floats:
         """Return the displacements under (unknowns,) forces."""
         if self._changed.any():
-            self._factors.factorise(self.matrices, self._changed)
+            if isinstance(self._factors, _KeptFronts):
+                self._factors.factorise(self.matrices, self._changed)
+            else:  # nearly all of a solid's work is in its largest fronts, so none is kept
+                self._factors.factorise(self.matrices)
             self._changed[:] = False
         return self._factors.solve(forces)
 
@@ -64,22 +67,4 @@ class _KeptFronts:
     def solve(self, forces: Floats) -> Floats:
         fronts, values = self._fronts, forces * ~self._fronts.held
         kernels.fronts.substitute(fronts.table, fronts.members, self._factor, values)
-        return values
-
-
-class _WholeFactor:
-    """The factors of a solid. Nearly all their work is in the largest fronts, so none is kept."""
-
-    def __init__(self, space: Space, held: np.ndarray) -> None:
-        self._free = np.flatnonzero(~held)
-        numbers = np.full(len(held), -1)
-        numbers[self._free] = np.arange(len(self._free))
-        self._factors = Cholesky([numbers[space.unknowns]], len(self._free), solid=True)
-
-    def factorise(self, matrices: Floats, changed: np.ndarray) -> None:
-        self._factors.factorise([matrices])
-
-    def solve(self, forces: Floats) -> Floats:
-        values = np.zeros_like(forces)
-        values[self._free] = self._factors.solve(forces[self._free])
         return values

@@ -1,6 +1,7 @@
 """The multifrontal Cholesky factorisation of a solid, with SciPy's LAPACK on each front."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsm
@@ -14,7 +15,11 @@ from solvers.threads import threaded_blas
 
 
 class SolidCholesky:
-    """Factorises and solves a sum of dense blocks, as `Cholesky` does, where fronts are large.
+    """Factorises and solves a system of `size` equations, whose matrix is a sum of dense blocks.
+
+    `numbers` has a (blocks, unknowns per block) array for each group of blocks of one size. It says
+    which equation each unknown is, and has -1 for one that a support holds. The order of
+    elimination is found once, and serves any values of the blocks.
 
     The matrix is never assembled: each block goes straight into the first front that needs it.
     """
@@ -42,6 +47,10 @@ class SolidCholesky:
                     self._blocks[-1].append((group, chosen, row_of[place_of[unknowns[chosen]]]))
             self._children.append([row_of[waiting.pop()] for _ in range(front.children)])
             waiting.append(front.border)
+
+    def with_the_same_order(self) -> "SolidCholesky":
+        """Return a system that shares this order of elimination, and gets factors of its own."""
+        return copy(self)
 
     def factorise(self, blocks: Sequence[Floats]) -> None:
         """Factorise the sum of the blocks: a (blocks, unknowns, unknowns) array for each group.

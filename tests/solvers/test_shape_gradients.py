@@ -10,7 +10,7 @@ from meshing.grading.sizing import MeshSizing
 from solvers.analyses.risk.refinement import OrderRefinement
 from solvers.analyses.shape.averaged import skins_of
 from solvers.failure.flaws import flaw_kinds
-from solvers.fem.cholesky import Cholesky
+from solvers.fem.frontal import FrontalFactor
 from solvers.physics.stress.solutions import LinearSolutions
 from tests.direct import plan
 from tests.outlines import polygon
@@ -213,10 +213,13 @@ def test_a_gradient_takes_one_more_solve_and_no_factorisation(parameters, monkey
     problem = setup(notched(optimize__parameters=parameters), COARSE)
     morph, at, _ = bent(problem)
     calls = []
-    for name in ("factorise", "solve"):
-        real = getattr(Cholesky, name)
-        monkeypatch.setattr(Cholesky, name, lambda *a, r=real, n=name: calls.append(n) or r(*a))
+    for name in ("__init__", "solve"):
+        real = getattr(FrontalFactor, name)
+        monkeypatch.setattr(
+            FrontalFactor, name, lambda *a, r=real, n=name: calls.append(n) or r(*a)
+        )
     objective = problem.objective(morph.mesh(at))
     forward = calls.copy()
     assert np.abs(objective.gradient()).max() > 0
+    assert forward[:2] == ["__init__", "solve"]
     assert calls[len(forward) :] == forward[1:] == ["solve"] * (len(forward) - 1)

@@ -6,7 +6,7 @@ from scipy.spatial import Delaunay
 from threadpoolctl import threadpool_info
 
 from solvers.errors import SolveError
-from solvers.fem.cholesky import Cholesky
+from solvers.fem.solid_cholesky import SolidCholesky
 from solvers.threads import allowing_threads, threaded_blas
 from sweep.execution.options import Options
 
@@ -32,14 +32,14 @@ def system(seed):
 def test_it_solves_as_lapack_does(seed, loads):
     numbers, blocks, dense = system(seed)
     forces = np.random.default_rng(seed).normal(size=(len(dense), *loads))
-    factors = Cholesky(numbers, len(dense), solid=True)
+    factors = SolidCholesky(numbers, len(dense))
     factors.factorise(blocks)
     assert factors.solve(forces) == pytest.approx(np.linalg.solve(dense, forces), abs=1e-10)
 
 
 def test_one_order_of_elimination_serves_other_values():
     numbers, blocks, dense = system(0)
-    factors = Cholesky(numbers, len(dense), solid=True)
+    factors = SolidCholesky(numbers, len(dense))
     factors.factorise(blocks)
     factors.factorise([2 * group for group in blocks])
     assert factors.solve(2 * dense.sum(axis=1)) == pytest.approx(np.ones(len(dense)))
@@ -48,7 +48,7 @@ def test_one_order_of_elimination_serves_other_values():
 def test_threads_change_the_solution_by_round_off_at_the_most():
     rng = np.random.default_rng(0)
     root, forces = rng.normal(size=(1, 600, 900)), rng.normal(size=600)
-    factors, solutions = Cholesky([np.arange(600)[None]], 600, solid=True), []
+    factors, solutions = SolidCholesky([np.arange(600)[None]], 600), []
     for threads in (1, 2):
         with allowing_threads(threads):
             factors.factorise([root @ root.swapaxes(1, 2)])
@@ -76,7 +76,7 @@ def test_cases_share_the_workers_that_would_be_idle(monkeypatch, workers, cases,
 
 
 def test_pieces_that_do_not_touch_are_solved_each():
-    factors = Cholesky([np.array([[0, 2], [1, -1], [-1, -1]])], 3, solid=True)
+    factors = SolidCholesky([np.array([[0, 2], [1, -1], [-1, -1]])], 3)
     factors.factorise([np.tile([[2.0, 1.0], [1.0, 2.0]], (3, 1, 1))])
     assert factors.solve(np.array([3.0, 4.0, 3.0])) == pytest.approx([1, 2, 1])
 
@@ -84,6 +84,6 @@ def test_pieces_that_do_not_touch_are_solved_each():
 @pytest.mark.parametrize("factor", [-1, np.nan])
 def test_a_matrix_that_is_not_positive_is_refused(factor):
     numbers, blocks, dense = system(0)
-    factors = Cholesky(numbers, len(dense), solid=True)
+    factors = SolidCholesky(numbers, len(dense))
     with pytest.raises(SolveError, match="singular"):
         factors.factorise([factor * group for group in blocks])

@@ -13,7 +13,6 @@ import numpy as np
 from meshing.memo import remembered
 from meshing.simplex import neighbours_of
 from solvers.arrays import Floats, Ints
-from solvers.fem.cholesky import Cholesky
 from solvers.fem.frontal import FrontalFactor, Fronts
 
 Solver = Callable[[Floats], Floats]
@@ -175,15 +174,41 @@ def _triangle_system(cells: CellIntegrals, vertices: Ints | None, held: np.ndarr
     return lambda matrices: FrontalFactor(fronts, matrices[:, :, None, :, None]).solve
 
 
+def _line_system(numbers: Ints, size: int) -> System:
+    """Return the system of some lines, whose (c, n) nodes have `numbers` below `size`."""
+    # Imported here, so that flaws in a region do not wait for it.
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    rows, columns = (
+        ends.ravel() for ends in np.broadcast_arrays(numbers[..., None], numbers[:, None])
+    )
+    return lambda matrices: splu(csc_array((matrices.ravel(), (rows, columns)), (size, size))).solve
+
+
+def _solid_system(numbers: Ints, size: int) -> System:
+    """Return the same for tetrahedra. Their order of elimination is costly, and is found once."""
+    # Imported here, so that a run in two dimensions does not wait for METIS to load.
+    from solvers.fem.solid_cholesky import SolidCholesky
+
+    ordered = SolidCholesky([numbers], size)
+
+    def factorised(matrices: Floats) -> Solver:
+        factors = ordered.with_the_same_order()
+        factors.factorise([matrices])
+        return factors.solve
+
+    return factorised
+
+
 class _SparseSystems:
     """The systems of some lines or tetrahedra. One order of elimination serves them all."""
 
     def __init__(self, cells: CellIntegrals) -> None:
         self._nodes = cells.nodes
         self._used, numbers = np.unique(cells.nodes, return_inverse=True)
-        self._new_factors = Cholesky.sharing_an_order(
-            [numbers.reshape(cells.nodes.shape)], len(self._used), solid=cells.dimension == 3
-        )
+        system = _solid_system if cells.dimension == 3 else _line_system
+        self._system = system(numbers.reshape(cells.nodes.shape), len(self._used))
 
     def holding(self, held: np.ndarray) -> System:
         """Return the system in which the `held` nodes stay 0."""
@@ -193,12 +218,11 @@ class _SparseSystems:
         # A held node keeps only its diagonal, and has no source.
         is_free = ~held[self._nodes]
         kept = is_free[:, :, None] & is_free[:, None] | np.eye(is_free.shape[1], dtype=bool)
-        factors = self._new_factors()
-        factors.factorise([matrices * kept])
+        solve_used = self._system(matrices * kept)
 
         def solve(sources: Floats) -> Floats:
             solution = np.zeros_like(sources)
-            solution[self._used] = factors.solve((sources * ~held[:, None])[self._used])
+            solution[self._used] = solve_used((sources * ~held[:, None])[self._used])
             return solution
 
         return solve
