@@ -92,6 +92,7 @@ def _answer(
             result.survey = Survey.of(unpacked_planner(job.planner), job.variants)
         elif isinstance(job, Job):
             assert files, "a launch that computes has a store"
+            journal.begin_job()
             with listening_to_progress(journal.note_progress), allowing_threads(ticket.threads):
                 result = runner.run(job, files, ticket.writer, journal.add_checkpoint)
         result.seconds = time.monotonic() - started

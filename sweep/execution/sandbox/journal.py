@@ -37,11 +37,14 @@ class Journal:
             self._file.close()
 
     def clear(self) -> None:
-        """Forget the last job."""
-        self._has_gap = False
+        """Forget the last job. The worker does that, before it sends the next."""
         self.note_progress(CaseProgress())
         with suppress(OSError):
             self._file.truncate(_PROGRESS.size)
+
+    def begin_job(self) -> None:
+        """Take checkpoints again, though one of an earlier job may have been lost."""
+        self._has_gap = False
 
     def note_progress(self, progress: CaseProgress) -> None:
         """Write the progress over the last."""
