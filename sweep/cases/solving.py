@@ -25,12 +25,12 @@ def mesh_of(case: Case, files: Sequence[bytes] = ()) -> Mesh:
 
 
 def sizing_of(case: Case) -> MeshSizing:
-    """Return how fine a case's mesh is to be."""
+    """Return how fine a case's mesh is to be. It may depend only on what is in its `mesh_key`."""
     sizing = sizing_for_yielding(case.focus) if case.focus else MeshSizing()
     if not case.finest:
         return sizing
     sizing = sizing.for_an_average(case.finest)
-    return sizing if case.cooling or case.problem else sizing.for_a_linear_average()
+    return sizing if case.focus or case.problem else sizing.for_a_linear_average()
 
 
 def solutions_of(case: Case, mesh: Mesh, memory: float | None = None) -> CaseSolutions:

@@ -12,6 +12,8 @@ from meshing.grading.sizing import MeshSizing
 from solvers.fem.quadrature import jacobi_rule
 from solvers.materials.properties import Material
 from solvers.physics.history.solutions import IncrementalSolutions
+from sweep.cases.case import Case
+from sweep.cases.solving import sizing_of
 from tests.parts import ALUMINA, butt_joint, flaws, linear, rectangle, steps, stress_at
 
 PRESSED = {"mirrors": (("bottom", 1), ("top", 1)), "tractions": (("pressure", "left", -1.0),)}
@@ -57,3 +59,11 @@ def test_a_thick_tube_has_hills_stresses_in_the_scheme_for_an_average():
     r, _, stress = stress_at(field, np.eye(field.basis_size)[-1])
     difference = 2 * k * np.minimum(c**2 / r**2, 1)
     assert np.abs(stress[:, 2] - stress[:, 0] - difference)[np.abs(r - c) > 1].max() < 0.4
+
+
+@pytest.mark.parametrize("finest", [0.0, 1e-3])
+def test_cases_that_share_a_mesh_key_ask_for_the_same_mesh(finest):
+    constant = Case({"kind": "butt-joint"}, {}, finest=finest)
+    with_tables = replace(constant, cooling=(800, 20))
+    assert constant.mesh_key == with_tables.mesh_key
+    assert sizing_of(constant) == sizing_of(with_tables)
