@@ -72,8 +72,8 @@ def try_part(family: Family, seed: int, product: Product, cache: Path) -> Record
     if trial.equals is not None:
         points = _judged(trial, answers, run(trial.equals, "equal"))
     else:
-        for refinements in range(2, oracle.most_refinements(trial.part) + 1):
-            points = _judged(trial, answers, oracle.answers(trial.part, cache, refinements))
+        for references in oracle.ever_closer(trial.part, cache):
+            points = _judged(trial, answers, references)
             if not any(point.verdict in (MISS, UNDECIDED) for point in points):
                 break
     return Record(family.name, seed, round(_processor_seconds() - started, 2), points)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,9 +18,16 @@ _LEAST_ERROR = 3e-4
 """What the tests' closed forms are met to."""
 
 
-def most_refinements(part: Part) -> int:
-    """How many refinements there are for a part."""
-    return len(methods.refinements_of(part))
+def ever_closer(part: Part, cache: Path) -> Iterator[list[list[Answer]]]:
+    """Yield a part's `answers` from ever more refinements.
+
+    CalculiX's quadratic triangles are too stiff in plastic flow, by more than their refinements
+    show. So the closer looks after its own are taken with elements of high order.
+    """
+    for refinements in range(2, len(methods.refinements_of(part)) + 1):
+        yield answers(part, cache, refinements)
+    if part.by_calculix:
+        yield from ever_closer(replace(part, by_calculix=False), cache)
 
 
 def answers(part: Part, cache: Path, refinements: int = 2) -> list[list[Answer]]:

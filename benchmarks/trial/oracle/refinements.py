@@ -44,5 +44,4 @@ PLASTIC = (
 CALCULIX = (
     Refinement(order=2, size=0.36, rings=0, steps=4, nodes=48, directions=30_000, noise=0),
     Refinement(order=2, size=0.25, rings=0, steps=8, nodes=64, directions=60_000, noise=0),
-    Refinement(order=2, size=0.18, rings=0, steps=16, nodes=96, directions=600_000, noise=0),
 )
