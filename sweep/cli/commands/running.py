@@ -38,11 +38,11 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a study. Again: resume it, extend it, or retry its failed points."""
-    # Imported late and in two steps, so that a mistake in the study shows before the solver loads.
-    from sweep.study.definition import first_look_at, load_study
-
-    loaded = load_study(study, settings or [], variations or [])
     with workers_loading(options):
+        # Imported late and in two steps, so that a mistake in the study shows at once.
+        from sweep.study.definition import first_look_at, load_study
+
+        loaded = load_study(study, settings or [], variations or [])
         from sweep.cli.handlers.run import run_study
 
         run_study(
