@@ -14,12 +14,13 @@ pytest.importorskip("ngsolve")
 
 from benchmarks.trial import product, records
 from benchmarks.trial.__main__ import main
-from benchmarks.trial.families import FAMILIES
+from benchmarks.trial.families import FAMILIES, Trial
 from benchmarks.trial.oracle import elastic, methods, tails
 from benchmarks.trial.oracle.answers import answers
 from benchmarks.trial.oracle.refinements import CALCULIX, ELASTIC
 from benchmarks.trial.oracle.risk import Integrator
 from benchmarks.trial.part import SIGMA0, Curve, Flaws, Material, Part, TemperatureField
+from benchmarks.trial.studies import outline_study
 from benchmarks.trial.verdicts import AGREES, MISS, NO_CLAIM, UNDECIDED, Answer, verdict
 
 CERAMIC = Material(300_000.0, 0.25, 8e-6, 3900.0)
@@ -325,3 +326,12 @@ def test_the_first_part_of_a_family_has_no_miss(name, running, tmp_path):
     assert not [str(point) for point in record.misses]
     assert not [str(point) for point in record.points if point.answer.status == "failed"]
     assert AGREES in [point.verdict for point in record.points]
+
+
+def test_a_yielding_joint_whose_stress_peaks_while_it_cools_agrees(running, tmp_path):
+    part = FAMILIES["yielding"].trial(0).part
+    bulk = replace(part.flaws[0], moduli=(3, 5))  # a higher m takes the oracle a third refinement
+    trial = Trial(replace(part, flaws=(bulk,), by_calculix=False), [outline_study(part, bulk)])
+    family = replace(FAMILIES["yielding"], trial_from=lambda _: trial)
+    points = records.try_part(family, 0, running, tmp_path).points
+    assert [str(point) for point in points if point.verdict != AGREES] == []

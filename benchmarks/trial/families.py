@@ -315,7 +315,7 @@ FAMILIES = {
         Family("closing", _closing, 20, slow=True),
         Family("fields", _fields, 36),
         Family("tables", _tables, 20),
-        Family("yielding", partial(_brazed, by_calculix=True), 6, needs="ccx"),
+        Family("yielding", partial(_brazed, by_calculix=True), 6, needs="ccx", slow=True),
         Family("brazed", _brazed, 8, slow=True),
         Family("piece", _piece, 24),
         Family("solid-piece", _solid_piece, 3),
