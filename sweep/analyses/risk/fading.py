@@ -6,6 +6,7 @@ results that any release has cached there are the very ones that would be comput
 
 import math
 
+from solvers.physics.stress.loads import FIELD
 from sweep.cases.parts import Part
 
 _BUILT_IN_FACE = 10.0
@@ -25,6 +26,8 @@ def highest_mild_modulus(part: Part, flaw_kind: str) -> float:
     section = part.section
     if section and not any(vertex.may_be_singular for vertex in section.vertices.values()):
         return math.inf
+    if FIELD in part.geometry:  # a thermal skin makes the terms in r as steep as it likes
+        return 0.0
     if part.geometry["kind"] == "custom":
         return _CUSTOM_VOLUME if flaw_kind == "volume" else 0.0
     return _BUILT_IN_VOLUME if flaw_kind == "volume" else _BUILT_IN_FACE
