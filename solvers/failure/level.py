@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.arrays import Floats, Ints
 from solvers.physics.corners.edges import EdgeStress
-from solvers.physics.corners.singularity import is_on_axis, pollution, with_real_corners
+from solvers.physics.corners.singularity import is_on_axis, with_real_corners
 from solvers.physics.corners.tip import CornerTip
 from solvers.physics.stress.field import StressField
 
@@ -37,11 +37,6 @@ class Level:
         return [
             CornerTip(self.field, c) for c in self.mesh.corners if c.deep and elastic[c.tips].any()
         ]
-
-    @cached_property
-    def pollution(self) -> float:
-        """The relative error of the stress everywhere, from corners too strong for their rings."""
-        return pollution(self.field)
 
     @cached_property
     def edges(self) -> EdgeStress | None:

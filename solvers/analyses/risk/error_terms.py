@@ -58,12 +58,12 @@ class ErrorTerms:
 
 
 def local_stress_error(
-    integral: Integral, samples: Samples, model: FailureModel, pollution: float
+    integral: Integral, samples: Samples, model: FailureModel, pollution: Floats
 ) -> float:
     """Return the share by which an integral would grow if each stress rose by its own error.
 
     `samples` are the integral's and those of no weight. `pollution` is a relative error of the
-    stress that all have besides.
+    stress that each of the integral's has besides.
     """
     exponents: Floats | float
     if model.law.is_power:

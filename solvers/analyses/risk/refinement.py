@@ -32,6 +32,7 @@ from solvers.failure.level import Level
 from solvers.failure.model import FailureModel
 from solvers.failure.over_time.rule import SamplingTarget
 from solvers.failure.over_time.timeline import Timeline
+from solvers.physics.corners.singularity import pollution
 from solvers.physics.schedule import Schedule
 from solvers.physics.stress.loads import FIELD
 from solvers.physics.stress.solutions import CaseSolutions
@@ -225,9 +226,10 @@ class OrderRefinement:
     ) -> ErrorTerms:
         """Return the errors that a level shows by itself. That between levels is left at 0."""
         level = sampled.level
+        polluted = pollution(level.field, integral.samples.position)
         return ErrorTerms(
             between_levels=0.0,
-            local_stress=local_stress_error(integral, sampled.samples, model, level.pollution),
+            local_stress=local_stress_error(integral, sampled.samples, model, polluted),
             orientations=orientation_error(integral, model),
             between_moments=error_between_moments(integral, model, sampled.history.gaps),
             temperature_field=self.unresolved.error(level, integral, model.exponent),

@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from meshing.mesh import Corner, Mesh
+from solvers.arrays import Floats
 from solvers.physics.corners.holding import SLIDING, corner_supports
 from solvers.physics.corners.wedge import FREE, Modes, Support, Wedge, wedge_modes
 from solvers.physics.stress.field import StressField
@@ -20,8 +23,13 @@ coordinates leave it between a line and an arc."""
 _KINK = math.pi * _SMOOTH
 """A bond that turns by less (radians) is straight, for the same reason."""
 
-_STRONG = 0.35
-"""Above this λ, the usual rings leave under 1e-4 of a mode's energy to the elements at the tip."""
+_STRONG = 0.49
+"""Below this λ a corner is stronger than a crack, whose usual rings leave 1e-5 of its energy to the
+elements at the tip."""
+
+_NEAREST = 0.01
+"""Within this share of its fans' radius, a corner's pollution is taken to grow no further. The
+error of the modes that are fitted there takes over. It is a judgement."""
 
 
 def corner_modes(field: StressField, corner: Corner) -> Modes:
@@ -64,19 +72,22 @@ def with_real_corners(field: StressField) -> Mesh:
     return replace(mesh, corners=tuple(corners))
 
 
-def pollution(field: StressField) -> float:
-    """Return the relative error of the stress everywhere, from modes too strong for their rings.
+def pollution(field: StressField, positions: Floats) -> Floats:
+    """Return the relative error of the stress at (n, d) positions, from modes too strong for rings.
 
-    The tip's elements of size h and order p miss about (h / R p²)^2λ of such a mode's energy.
-    For a small λ that hardly changes between levels.
+    A tip's elements of size h and order p miss about (h / r p²)^2λ of such a mode at a distance r.
+    Beyond the corner's fans, r is their radius. For a small λ that hardly changes between levels.
     """
-    error = 0.0
+    error = np.zeros(len(positions))
     for corner in field.mesh.corners:
         if corner.place not in ("outside", "inside") and not is_on_axis(field, corner):
             eigenvalue = 1 - corner_modes(field, corner).exponent
             if eigenvalue < _STRONG:
-                tip = corner.ratio ** corner.rings.shape[1] / field.space.order**2
-                error += tip ** (2 * eigenvalue)
+                depth = corner.ratio ** corner.rings.shape[1]
+                tip_size = np.linalg.norm(field.mesh.offsets[corner.tips, :3], axis=-1).max()
+                distances = np.linalg.norm(positions - corner.position, axis=-1)
+                over_radius = np.clip(distances * depth / tip_size, _NEAREST, 1)
+                error += (depth / over_radius / field.space.order**2) ** (2 * eigenvalue)
     return error
 
 
