@@ -90,7 +90,8 @@ def test_old_studies_of_each_kind_verify_and_only_the_yielding_one_is_solved_aga
             assert opened.query(name)[column][0] == pytest.approx(old[column][0], tolerance)
 
 
-@pytest.mark.parametrize("name", ["solid", "cracked"])
-def test_an_old_study_finds_its_stages_under_another_name(kinds, name):
+@pytest.mark.parametrize(("name", "integrals"), [("solid", 1), ("cracked", 0)])
+def test_an_old_study_finds_its_stages_under_another_name(kinds, name, integrals):
+    """The solid has no cut-off, so the correction for pressed edges takes its integral again."""
     again = kinds.json("run", f"{name}.toml", "--set", "name=again", "--workers", 1)
-    assert (again["new"], again["solves"], again["integrals"]) == (True, 0, 0)
+    assert (again["new"], again["solves"], again["integrals"]) == (True, 0, integrals)

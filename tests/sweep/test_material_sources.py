@@ -30,7 +30,7 @@ def cautions(names, **population):
     run = SimpleNamespace(
         summary={"failed": 0, "singular": 0, "inexact": 0},
         provenance={"warnings": [], "materials": {name: built_in()[name] for name in names}},
-        definition={"flaws": {"bulk": population}},
+        definition={"geometry": {"kind": "butt-joint"}, "flaws": {"bulk": population}},
     )
     return list(run_cautions(run))
 
