@@ -157,11 +157,11 @@ class Launcher:
             def store_points(now: bool) -> None:
                 for done in recorder.flush(now):
                     display.show_points(done, failed=recorder.counts["failed"])
-                    import_module("zarr")  # for the end. It is slow, and the workers are busy now
 
             with closing(executor.gather(plan, recorder, run, display)) as steps:
                 for _ in steps:
                     store_points(now=False)
+                    import_module("zarr")  # for the end. It is slow, and the workers are busy now
             store_points(now=True)
         from storage.arrays.datasets import write_run  # a cached run does without zarr
 
