@@ -305,9 +305,9 @@ def test_levels_that_converge_slowly_show_the_rest_of_their_series():
 
 
 def test_a_patch_that_turns_the_stress_of_cooling_is_not_sampled_past():
-    """The risk is NGSolve's, with each crack followed through both moments."""
+    """The risk is NGSolve's, with each crack followed through both moments, and as it closes."""
     row = row_of(tomllib.loads((Path(__file__).parent / "patch-after-cooling.toml").read_text()))
-    assert (row.status, row.risk) == ("ok", pytest.approx(2.59713, rel=row.risk_error))
+    assert (row.status, row.risk) == ("ok", pytest.approx(2.60783, rel=row.risk_error))
 
 
 def test_a_solid_s_error_covers_the_slow_convergence_at_a_sheared_corner():
