@@ -91,9 +91,9 @@ def compare(model: str) -> None:
     def worst(values: np.ndarray) -> float:
         return np.abs(values[:_CHECKED] / truth - 1).max()
 
-    def against(label: str, work: Callable[..., np.ndarray], sample: int, remark: str) -> None:
+    def against(label: str, work: Callable[..., np.ndarray], sample: int) -> None:
         theirs, values = _timed(work, stress[:sample])
-        remark += f"; it takes {theirs:.3g} s, worst error {worst(values):.3%}"
+        remark = f"it takes {theirs:.3g} s, worst error {worst(values):.3%}"
         show(f"  against {label}", f"{theirs / seconds:,.0f} times as fast", remark)
 
     show(f"Batdorf integral, {model}", f"{seconds:.3f} s", f"worst error {worst(means):.3%}")
@@ -104,10 +104,10 @@ def compare(model: str) -> None:
         count = next((n for n in _COUNTS if errors[n] <= _ALLOWED), _COUNTS[-1])
         sample = min(max(10**8 // count**2, _CHECKED), STATES)
         label = f"NumPy, {count} x {count}, to 0.1 % in {what}"
-        against(label, partial(by_numpy, model, count=count), sample, "target 20")
+        against(label, partial(by_numpy, model, count=count), sample)
     if find_spec("srlife"):
         by_srlife(model, stress[:1])
-        against("srlife", partial(by_srlife, model), 500, "target 2,000")
+        against("srlife", partial(by_srlife, model), 500)
     else:
         show("  against srlife", "not installed", "see docs/benchmarks.md")
 

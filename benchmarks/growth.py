@@ -17,8 +17,8 @@ def _tenfold(what: str, study: str, factor: str, store: str) -> Measured:
     large = run(study, store, "--vary", factor)
     assert large.json["ok"] == 10 * small.json["ok"]
     figure = f"{large.seconds / small.seconds:.1f} times the time"
-    memory = f"{large.megabytes / small.megabytes:.2f} times the memory, target 2"
-    show(f"Ten times the {what}: {large.json['points']:,}", figure, f"target 11; {memory}")
+    memory = f"{large.megabytes / small.megabytes:.2f} times the memory"
+    show(f"Ten times the {what}: {large.json['points']:,}", figure, memory)
     return large
 
 
@@ -29,16 +29,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as store:
         _tenfold("points", "million", "flaws.bulk.sigma0=300:1096:2000", store)
         query = ("query", "million", *FILTER, "--store", store)
-        show("  a filtered query", str(common.sweep(*query)), "target 2 s")
+        show("  a filtered query", str(common.sweep(*query)))
         done = common.sweep(*query, "--format", "csv")
         show("  all of its rows as CSV", str(done), f"{len(done.output.splitlines()) - 1:,} rows")
     with tempfile.TemporaryDirectory() as store:
         study = sweep.Study.load("rod").to_dict()
         for number in range(_RUNS):
             sweep.run(study | {"name": f"rod-{number}"}, store, progress=False)
-        show(
-            f"sweep list, {_RUNS:,} runs", str(common.sweep("list", "--store", store)), "target 1 s"
-        )
+        show(f"sweep list, {_RUNS:,} runs", str(common.sweep("list", "--store", store)))
 
 
 if __name__ == "__main__":

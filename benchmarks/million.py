@@ -13,7 +13,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         store = ("--store", folder)
         first = run("million", folder)
-        remark = f"target 30 s and 1,000 MB; {first.json['ok']:,} ok"
+        remark = f"{first.json['ok']:,} ok"
         show(f"{first.json['points']:,} points", str(first), remark)
         for label, done in {
             "the same again": run("million", folder),
