@@ -5,7 +5,6 @@ face those of the curve, so its triangles have right angles and are accurate how
 """
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,7 @@ from meshing.grading.splitting import cut_near, edges_of, split
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_vertices, lattice, nodes, shape_functions
 
-STATION = float(os.environ.get("ST", 2.5))
+STATION = 2.5
 """A curve gets a vertex at so many widths of each strip from a corner."""
 
 _LONGEST_MOVE = 2.0
