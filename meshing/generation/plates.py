@@ -8,7 +8,7 @@ import numpy as np
 
 from meshing.conditions import Conditions
 from meshing.faces import FIRST_END, LAST_END
-from meshing.generation.stacks import Stack
+from meshing.generation.stacks import Stack, outline_facets
 from meshing.geometry.section import Section
 from meshing.mesh import Mesh
 from meshing.simplex import Floats, Ints, facet_vertices
@@ -29,8 +29,7 @@ def has_only_steps(section: Section) -> bool:
 
 def stepped_plate(plane: Mesh, excess: float, conditions: Conditions) -> Stack:
     """Return the plate of a section's mesh. Its half length is its half width plus an `excess`."""
-    across = plane.neighbours // 3
-    on_outline = (plane.neighbours < 0) | (plane.region_of[across] != plane.region_of[:, None])
+    on_outline = outline_facets(plane)
     ends = plane.vertices[:, facet_vertices(2)][on_outline]
     tolerance = _SAME * np.ptp(ends)
     steps, heights = (

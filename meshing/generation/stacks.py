@@ -46,10 +46,17 @@ class Stack:
         return replace(self, plan=plan, heights=factor * self.heights)
 
 
+def outline_facets(plane: Mesh) -> np.ndarray:
+    """Return a (triangles, 3) mask of the facets on a section's faces and interfaces."""
+    across = plane.neighbours // 3
+    return np.asarray(
+        (plane.neighbours < 0) | (plane.region_of[across] != plane.region_of[:, None])
+    )
+
+
 def extruded(plane: Mesh, length: float, conditions: Conditions) -> Stack:
     """Return the stack of one layer that a section's mesh sweeps out, from z = 0 to `length`."""
-    across = plane.neighbours // 3
-    on_outline = (plane.neighbours < 0) | (plane.region_of[across] != plane.region_of[:, None])
+    on_outline = outline_facets(plane)
     keys = edge_keys(plane.cells[:, facet_vertices(2)][on_outline])
     _, first, curves = np.unique(keys, return_index=True, return_inverse=True)
     curve_of = np.full(plane.cells.shape, -1)

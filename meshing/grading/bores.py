@@ -22,8 +22,7 @@ def with_layered_bores(mesh: Mesh, sizing: MeshSizing) -> Mesh:
     if mesh.conditions.model != "axisymmetric" or sizing.bore_ratio == np.inf:
         return mesh
     for _ in range(_MOST_PASSES):
-        radii = np.zeros(mesh.cells.max() + 1)
-        radii[mesh.cells] = mesh.vertices[..., 0]
+        radii = mesh.positions[:, 0]
         on_axis = 1e-9 * radii.max()
         cells = [mesh.cells[mesh.region(name)] for name in mesh.regions if sizing.looks_at({name})]
         hollow = [own for own in cells if len(own) and radii[own].min() > on_axis]

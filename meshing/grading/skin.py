@@ -83,8 +83,7 @@ def _spokes(mesh: Mesh, region: int, outer: Ints) -> tuple[Ints, Floats]:
     is_outer = _marked(mesh.cells.max() + 1, outer)[edges]
     leads_away = is_outer.sum(axis=1) == 1
     spokes = np.where(is_outer[leads_away, :1], edges[leads_away], edges[leads_away, ::-1])
-    positions = np.zeros((mesh.cells.max() + 1, mesh.dimension))
-    positions[mesh.cells] = mesh.vertices
+    positions = mesh.positions
     lengths = np.linalg.norm(positions[spokes[:, 1]] - positions[spokes[:, 0]], axis=1)
     depths = np.full(len(positions), np.inf)
     np.minimum.at(depths, spokes[:, 1], lengths)
