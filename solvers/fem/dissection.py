@@ -51,7 +51,7 @@ class _Node:
 def fronts_of(numbers: Sequence[Ints], size: int) -> tuple[Ints, list[Front]]:
     """Return each unknown's place in the order of elimination, and the fronts, children first.
 
-    `numbers` are the unknowns of the blocks, as for `Cholesky`.
+    `numbers` are the unknowns of the blocks, as for `SolidCholesky`.
     """
     bundle_of, in_blocks = _dissected_bundles(numbers, size)
     counts = np.bincount(bundle_of)
